@@ -1,0 +1,68 @@
+"""Matrix polynomials P(λ) = P0 + λ P1 + ... + λ^d Pd: eigenproblems and linearizations.
+
+The names in ``__all__`` are the public interface. They load on first use, so that the command
+line can answer before NumPy and SciPy are imported.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from polypencil import gallery
+    from polypencil.accuracy.result import EigResult
+    from polypencil.dense.polyeig import polyeig, polyeigvals
+    from polypencil.errors import (
+        AccuracyWarning,
+        ConvergenceError,
+        InputError,
+        PolypencilError,
+        SingularError,
+        StructureError,
+        TooLargeError,
+    )
+    from polypencil.linearization.linearize import linearize
+    from polypencil.linearization.pencil import Linearization
+    from polypencil.polynomial import MatrixPolynomial
+
+__all__ = [
+    "AccuracyWarning",
+    "ConvergenceError",
+    "EigResult",
+    "InputError",
+    "Linearization",
+    "MatrixPolynomial",
+    "PolypencilError",
+    "SingularError",
+    "StructureError",
+    "TooLargeError",
+    "gallery",
+    "linearize",
+    "polyeig",
+    "polyeigvals",
+]
+
+_SUBPACKAGES = ("gallery",)
+_MODULES = (
+    "errors",
+    "polynomial",
+    "linearization.linearize",
+    "accuracy.result",
+    "dense.polyeig",
+)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f"{__name__}.{name}")
+    if name in __all__:
+        for module in _MODULES:
+            if found := getattr(import_module(f"{__name__}.{module}"), name, None):
+                globals()[name] = found
+                return found
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

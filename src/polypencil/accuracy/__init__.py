@@ -1,0 +1,1 @@
+"""Scaling, backward errors, condition numbers, refinement and the result type."""

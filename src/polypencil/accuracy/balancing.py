@@ -1,0 +1,74 @@
+"""Diagonal balancing: choosing units for the unknowns and the equations.
+
+The entries of all coefficients are merged into one matrix of sizes, which is then scaled to
+equal row and column sums by the simultaneous iteration of Knight, Ruiz and Uçar (2014). Every
+step commutes with a change of units, so P and D P D end up alike.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from polypencil.linalg import Array
+
+# Units within 2**_NEGLIGIBLE of each other are left alone.
+_NEGLIGIBLE = 2
+
+
+def balancing_exponents(coefficients: Sequence[Array], *, congruence: bool) -> tuple[Array, Array]:
+    """Integers r and c for which diag(2**r) P diag(2**c) is balanced; r = c for a congruence."""
+    sizes = _merged_log_sizes(coefficients)
+    if congruence:
+        sizes = np.maximum(sizes, sizes.T)
+    r, c = _sum_to_one(sizes)
+    if congruence:
+        c = r
+    if max(np.ptp(r), np.ptp(c)) <= _NEGLIGIBLE:
+        r, c = np.zeros_like(r), np.zeros_like(c)
+    return np.rint(r - r.max()).astype(np.int32), np.rint(c - c.max()).astype(np.int32)
+
+
+def _merged_log_sizes(coefficients: Sequence[Array]) -> Array:
+    """The entrywise largest log2 |Pk|, after each Pk is weighted to match those before it.
+
+    Norms would not do as weights, since they depend on the units. Ratios of entries in the same
+    place do not.
+    """
+    merged = None
+    for A in (coefficients[0], *coefficients[:0:-1]):
+        logs = np.log2(np.abs(A * 0.5 if A.dtype.kind == "c" else A)).astype(np.float32)
+        if logs.max() == -np.inf:
+            continue
+        if merged is None:
+            merged = logs
+            continue
+        ratios = merged.diagonal() - logs.diagonal()
+        if not np.isfinite(ratios).any():
+            ratios = merged - logs
+        ratios = np.sort(ratios[np.isfinite(ratios)])
+        weight = ratios[len(ratios) // 2] if len(ratios) else merged.max() - logs.max()
+        np.maximum(merged, logs + weight, out=merged)
+    return np.full(coefficients[0].shape, -np.inf) if merged is None else merged
+
+
+def _sum_to_one(log_sizes: Array) -> tuple[Array, Array]:
+    m, n = log_sizes.shape
+    r, c = np.zeros(m), np.zeros(n)
+    # Work on logarithms until the entries that matter are within range.
+    for _ in range(40):
+        rows, columns = log_sizes.max(axis=1), log_sizes.max(axis=0)
+        rows[rows == -np.inf], columns[columns == -np.inf] = 0, 0
+        if max(abs(rows).max(), abs(columns).max()) < 16:
+            break
+        r, c = r - rows / 2, c - columns / 2
+        log_sizes = log_sizes - (rows[:, None] + columns) / 2
+    sizes = np.exp2(log_sizes).astype(float)
+    left, right = np.ones(m), np.ones(n)
+    for _ in range(40):
+        rows = left * np.einsum("ij,j->i", sizes, right)
+        columns = right * np.einsum("ij,i->j", sizes, left) * (n / m)
+        rows[rows == 0], columns[columns == 0] = 1, 1
+        if max(rows.max(), columns.max()) < 1.3 * min(rows.min(), columns.min()):
+            break
+        left, right = left / np.sqrt(rows), right / np.sqrt(columns)
+    return r + np.log2(left), c + np.log2(right)

@@ -1,0 +1,203 @@
+"""Newton's method on all eigenpairs at once, for the price of a few matrix products.
+
+With simple eigenvalues and nonsingular end coefficients, for any power 0 <= p < d,
+
+    P(λ)^-1 = Σ_i (λ_i / λ)^p x_i u_i^T / ((λ - λ_i) u_i^T P'(λ_i) x_i),
+
+so the proposed eigenpairs are themselves an approximate inverse for every Newton system. We
+choose p for each λ so that no term is large. Jordan chains at 0 and infinity narrow the choice
+of p. If none is left, the missing part of the inverse is a Laurent polynomial, which we
+interpolate from P^-1 at a few nodes.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from polypencil.accuracy.pairs import Pairs
+from polypencil.accuracy.scaled import Evaluation, ScaledPolynomial
+from polypencil.accuracy.tropical import central_scale
+from polypencil.linalg import EPS, LU, Array, column_dots, matmul, unit_columns
+
+_MOST_STEPS = 8
+# Columns corrected at a time, which bounds the work space.
+_PANEL = 256
+
+
+def attainable_error(n: int) -> float:
+    """The backward error below which rounding in the residual hides any progress."""
+    return EPS * max(1.0, np.sqrt(n) / 8)
+
+
+class Newton:
+    """Refines `pairs` in place; `errors` and `worst` follow, as in `Evaluation`.
+
+    `chains` holds the lengths of the longest Jordan chains at 0 and at infinity, whose
+    eigenvalues are not among the pairs. With `move=False` the eigenvalues stay where they are,
+    and each vector goes to the least residual there.
+    """
+
+    def __init__(
+        self, P: ScaledPolynomial, pairs: Pairs, chains: tuple[int, int], *, move: bool = True
+    ) -> None:
+        self.P, self.pairs, self.move = P, pairs, move
+        self.lowest_power, self.highest_power = chains[0], P.grade - 1 - chains[1]
+        self.residuals, slopes, self.errors, self.worst = P.evaluate(pairs.values, pairs.right)
+        self.slopes = column_dots(pairs.duals, slopes)
+
+    def run(self) -> None:
+        """Step once everywhere, then on while a pair improves and can improve further."""
+        goal = attainable_error(self.P.n)
+        values = self.pairs.values
+        active = np.flatnonzero(np.isfinite(values) & (values != 0) & np.isfinite(self.worst))
+        for _ in range(_MOST_STEPS):
+            if not len(active):
+                return
+            before = self.worst[active]
+            self._step(active, goal)
+            after = self.worst[active]
+            active = active[(after > goal) & (after < before / 2)]
+
+    def _step(self, active: Array, goal: float) -> None:
+        pairs = self.pairs
+        values, X = self._corrected(active)
+        trial: Evaluation = self.P.evaluate(values, X)
+        helped = np.flatnonzero(trial.worst <= np.maximum(self.worst[active], goal / 2))
+        # A mirrored pair must stay off the real axis, or it would count as one eigenvalue.
+        if pairs.mirrored:
+            helped = helped[(values.imag != 0)[helped] == pairs.doubled[active[helped]]]
+        if len(helped) == len(pairs.values):
+            pairs.values, pairs.right = values, X
+            self.residuals, slopes, self.errors, self.worst = trial
+            self.slopes = column_dots(pairs.duals, slopes)
+            return
+        kept = active[helped]
+        pairs.values[kept], pairs.right[:, kept] = values[helped], X[:, helped]
+        self.residuals[:, kept] = trial.residuals[:, helped]
+        self.slopes[kept] = column_dots(pairs.duals[:, kept], trial.slopes[:, helped])
+        self.errors[kept], self.worst[kept] = trial.errors[helped], trial.worst[helped]
+
+    def _corrected(self, active: Array) -> tuple[Array, Array]:
+        pairs = self.pairs
+        values, X = pairs.values[active], pairs.right.take(active, axis=1)
+        R, U = self.residuals.take(active, axis=1), pairs.duals.take(active, axis=1)
+        along = column_dots(U, R)
+        if self.move:
+            values = values - values * (along / self.slopes[active])
+        else:
+            R -= U.conj() * (along / column_dots(U, U.conj()))
+        expansion = _Expansion(self)
+        for start in range(0, len(active), _PANEL):
+            panel = slice(start, start + _PANEL)
+            X[:, panel] -= expansion.apply(active[panel], R[:, panel])
+        if pairs.mirrored and X.dtype.kind == "c":
+            real = ~pairs.doubled[active]
+            values.imag[real] = 0
+            if self.P.is_real:
+                X.imag[:, real] = 0
+        return values, unit_columns(X)
+
+    @cached_property
+    def nodes(self) -> list[tuple[float, float, LU]]:
+        """Real points away from the eigenvalues, each with log |P| there and P factored."""
+        count = self.lowest_power - self.highest_power
+        if count <= 0:
+            return []
+        unit = np.exp2(np.clip(central_scale(self.P.log_norms), -1000, 1000))
+        nodes = []
+        for index in range(count):
+            choices = unit * (-1.37) ** index * np.linspace(0.83, 1.13, 5)
+            gaps = abs(choices[:, None] - self.pairs.values).min(axis=1)
+            node = choices[[gaps.argmax()]]
+            weights = self.P.weights(node)
+            size = _log_divisors(self.P, node, weights)[0]
+            nodes.append((node[0], size, LU(self.P.combination(weights[:, 0]))))
+        return nodes
+
+
+class _Expansion:
+    """P(λ_j)^-1 less its pole at λ_j, applied to residuals.
+
+    A correction needs only a few right digits, so large products run in single precision.
+    """
+
+    def __init__(self, newton: Newton) -> None:
+        P, pairs = newton.P, newton.pairs
+        self.newton, self.values = newton, pairs.values
+        self.single = len(pairs.values) > 100 and np.median(newton.worst) < 1e-9
+        self.folded = pairs.mirrored and pairs.right.dtype.kind == "c"
+        self.X, self.U = self._working(pairs.right), self._working(pairs.duals)
+        weights = P.weights(pairs.values)
+        self.logs = np.log(pairs.values.astype(complex))
+        self.divisors = _log_divisors(P, pairs.values, weights)
+        dominant = (abs(weights) * P.norms[:, None]).argmax(axis=0)
+        self.powers = np.maximum(np.minimum(dominant, newton.highest_power), newton.lowest_power)
+        self.node_logs = [np.log(pairs.values - complex(node)) for node, _, _ in newton.nodes]
+        # A real eigenvalue is its own mirror image, so it enters the sum as two halves.
+        shares = np.where(pairs.doubled, 1.0, 0.5) if self.folded else 1.0
+        self.residues = shares / newton.slopes
+
+    def _working(self, A: Array) -> Array:
+        if not self.single:
+            return np.ascontiguousarray(A)
+        return A.astype(np.complex64 if A.dtype.kind == "c" else np.float32, order="C")
+
+    def apply(self, columns: Array, R: Array) -> Array:
+        lift = 2.0**40 if self.single else 1.0
+        short = self._working(R * lift)
+        if self.folded:
+            # Real and imaginary parts serve an eigenvector and its conjugate in one real product.
+            real = self.U.real.dtype
+            products = matmul(self.U.view(real).T, short)
+            turned = 1j * products[1::2]
+            direct = self._terms(columns, products[::2] + turned, lift, conjugate=False)
+            mirror = self._terms(columns, products[::2] - turned, lift, conjugate=True)
+            products[::2], products[1::2] = direct + mirror, 1j * (direct - mirror)
+            correction = matmul(self.X.view(real), products)
+        else:
+            terms = self._terms(columns, matmul(self.U.T, short), lift, conjugate=False)
+            correction = matmul(self.X, terms)
+        correction = correction.astype(R.dtype) / lift
+        if self.node_logs:
+            correction += self._interpolated(columns, R)
+        return correction
+
+    def _terms(self, columns: Array, products: Array, lift: float, *, conjugate: bool) -> Array:
+        """Turn each u_i^T r_j into the multiple of x_i in the correction of x_j."""
+        targets = self.values[columns]
+        poles = self.values.conj() if conjugate else self.values
+        gaps = targets - poles[:, None]
+        kernel = poles[:, None] / gaps
+        for power in np.unique(self.powers[columns]):
+            # ω(λ_j) / ω(λ_i), with the divisors of the residual and the slope undone.
+            logs = power * self.logs - self.divisors - sum(self.node_logs)
+            phases = np.exp(1j * logs.imag)
+            phases = phases if kernel.dtype.kind == "c" else phases.real
+            rows = phases * self.residues
+            chosen = np.flatnonzero(self.powers[columns] == power)
+            own = columns[chosen]
+            factors = np.exp(logs.real[:, None] - logs.real[own]) * phases[own].conj()
+            factors *= (rows.conj() if conjugate else rows)[:, None]
+            kernel[:, slice(None) if len(own) == len(columns) else chosen] *= factors
+        terms = products * kernel.astype(products.dtype, copy=False)
+        # Within a cluster the first-order terms mean nothing, and are not needed.
+        terms[~(abs(terms) < 0.25 * lift) | (abs(kernel) > 0.1 / EPS * abs(rows)[:, None])] = 0
+        return terms
+
+    def _interpolated(self, columns: Array, R: Array) -> Array:
+        nodes, total = self.newton.nodes, np.zeros_like(R)
+        for index, (node, size, factors) in enumerate(nodes):
+            logs = self.newton.lowest_power * (np.log(complex(node)) - self.logs[columns])
+            for other, (elsewhere, _, _) in enumerate(nodes):
+                if other != index:
+                    logs += self.node_logs[other][columns] - np.log(complex(node - elsewhere))
+            lagrange = np.exp(logs + self.divisors[columns] - size)
+            total += factors.solve(R) * (lagrange if R.dtype.kind == "c" else lagrange.real)
+        return total
+
+
+def _log_divisors(P: ScaledPolynomial, values: Array, weights: Array) -> Array:
+    """The natural logarithm of what `ScaledPolynomial.weights` divided by."""
+    top = abs(weights).argmax(axis=0)
+    largest = abs(weights[top, np.arange(len(values))])
+    return top * np.log(abs(values)) + P.exponents[top] * np.log(2) - np.log(largest)

@@ -1,0 +1,66 @@
+"""Eigenpairs on their way from a method to the result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from polypencil.linalg import Array
+
+
+@dataclass
+class Pairs:
+    """Eigenvalues and eigenvectors of a `ScaledPolynomial`, which refinement updates in place.
+
+    Left vectors satisfy u^T P(λ) = 0, with no conjugate, so that they are right vectors of the
+    transposed polynomial. A method leaves them out if they equal the right ones. Under
+    `mirrored`, each nonreal eigenvalue stands for its conjugate too.
+    """
+
+    values: Array
+    right: Array
+    left: Array | None
+    mirrored: bool
+
+    @property
+    def duals(self) -> Array:
+        """The left vectors, stored or implied."""
+        return self.right if self.left is None else self.left
+
+    @property
+    def doubled(self) -> Array:
+        """Which entries stand for two eigenvalues."""
+        return (self.values.imag != 0) & self.mirrored
+
+    @property
+    def count(self) -> int:
+        return len(self.values) + int(self.doubled.sum())
+
+    def take(self, indices: Array) -> "Pairs":
+        left = None if self.left is None else self.left.take(indices, axis=1)
+        return Pairs(self.values[indices], self.right.take(indices, axis=1), left, self.mirrored)
+
+    def unfolded(self) -> tuple[Array, Array]:
+        """For each eigenvalue, the entry that holds it and whether to conjugate that entry."""
+        source = np.repeat(np.arange(len(self.values)), 1 + self.doubled)
+        return source, np.diff(source, prepend=-1) == 0
+
+    @staticmethod
+    def join(parts: Sequence["Pairs"]) -> "Pairs":
+        if len(parts) == 1:
+            return parts[0]
+        implied = all(part.left is None for part in parts)
+        return Pairs(
+            np.concatenate([part.values for part in parts]),
+            np.hstack([part.right for part in parts]),
+            None if implied else np.hstack([part.duals for part in parts]),
+            parts[0].mirrored,
+        )
+
+
+def unfold(A: Array, source: Array, conjugate: Array) -> Array:
+    """The complex columns (or entries) of A that `Pairs.unfolded` describes."""
+    result = A.take(source, axis=-1).astype(complex, copy=False)
+    if conjugate.any():
+        result.imag *= np.where(conjugate, -1.0, 1.0)
+    return result

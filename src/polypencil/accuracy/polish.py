@@ -1,0 +1,68 @@
+"""Inverse iteration for the few pairs that `Newton` leaves behind.
+
+It costs a factorization of P(λ) for each, but asks nothing of the other pairs, so it copes with
+defective and clustered eigenvalues.
+"""
+
+import numpy as np
+
+from polypencil.accuracy.newton import Newton, attainable_error
+from polypencil.accuracy.scaled import ScaledPolynomial
+from polypencil.linalg import LU, Array, column_dots, unit_columns
+
+
+def polish(state: Newton, tol: float, budget: int) -> None:
+    """Improve the worst pairs in place, with at most `budget` factorizations.
+
+    Nothing is spent if the budget cannot bring every pair within `tol`.
+    """
+    goal = attainable_error(state.P.n)
+    values = state.pairs.values
+    wanted = (state.worst > min(tol, 3 * goal)) & np.isfinite(values) & (values != 0)
+    if not wanted.any() or np.count_nonzero(state.worst > tol) > budget:
+        return
+    if np.count_nonzero(wanted) > budget / 8:
+        wanted &= state.worst > tol / 4
+    for j in sorted(np.flatnonzero(wanted), key=lambda j: -state.worst[j]):
+        if budget <= 0:
+            return
+        budget -= _polish_pair(state, j, goal)
+
+
+def _polish_pair(state: Newton, j: int, goal: float) -> int:
+    P, pairs = state.P, state.pairs
+    value, x = pairs.values[[j]], pairs.right[:, [j]]
+    on_axis = pairs.mirrored and not pairs.doubled[j]
+    if on_axis and P.is_real:
+        value, x = value.real, x.real
+    for step in range(1, 9):
+        factors = LU(P.combination(P.weights(value)[:, 0]))
+        for in_user_units in (False, True)[: 1 + P.is_balanced]:
+            u, x = _least_residual(P, factors, x, in_user_units)
+            trial = P.evaluate(value, x)
+            if trial.worst[0] < state.worst[j]:
+                pairs.values[j], pairs.right[:, j] = value[0], x[:, 0]
+                state.errors[j], state.worst[j] = trial.errors[0], trial.worst[0]
+                if pairs.left is not None and state.move:
+                    pairs.left[:, j] = u[:, 0]
+            if state.worst[j] <= goal:
+                return step
+        correction = value * column_dots(u, trial.residuals) / column_dots(u, trial.slopes)
+        moved = value - (correction.real if on_axis else correction)
+        stalled = step > 2 and state.worst[j] <= 4 * goal
+        lost = not np.isfinite(moved).all() or (pairs.doubled[j] and moved.imag[0] == 0)
+        if not state.move or stalled or lost or moved[0] == value[0]:
+            break
+        value = moved
+    return step
+
+
+def _least_residual(
+    P: ScaledPolynomial, factors: LU, x: Array, in_user_units: bool
+) -> tuple[Array, Array]:
+    """One step towards the smallest singular vectors, in balanced units or in the user's."""
+    rows, columns = (
+        np.ldexp(1.0, 2 * exponents * in_user_units)[:, None] for exponents in (P.rows, P.columns)
+    )
+    u = unit_columns(factors.solve(unit_columns(x.conj() * columns), transposed=True))
+    return u, unit_columns(factors.solve(unit_columns(u.conj() * rows)))

@@ -1,0 +1,74 @@
+"""The result of an eigenvalue computation."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from polypencil.linalg import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EigResult:
+    """Eigenpairs with their errors. It unpacks as ``eigenvalues, eigenvectors``.
+
+    Attributes
+    ----------
+    eigenvalues : complex array of shape (k,)
+        An infinite one is ``inf + 0j``. Conjugates are adjacent.
+    eigenvectors : complex array of shape (n, k)
+        Columns x of 2-norm 1 with P(λ) x = 0.
+    backward_errors : array of shape (k,)
+        ‖P(λ) x‖ / Σ |λ|^k ‖Pk‖₂ for each pair, on the coefficients as they were given.
+    method : str
+        The method whose proposal was accepted.
+    left_eigenvectors : complex array of shape (n, k), or None
+        Columns y of 2-norm 1 with y^* P(λ) = 0, under ``left=True``.
+    condition_numbers : array of shape (k,), or None
+        Those of Dedieu and Tisseur, as in MATLAB's `polyeig`, under ``left=True``.
+    """
+
+    eigenvalues: Array
+    eigenvectors: Array
+    backward_errors: Array
+    method: str
+    left_eigenvectors: Array | None = None
+    condition_numbers: Array | None = None
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter((self.eigenvalues, self.eigenvectors))
+
+    def __getitem__(self, index: int) -> Array:
+        return (self.eigenvalues, self.eigenvectors)[index]
+
+    def table(self, *, rows: int | None = None) -> str:
+        """The eigenvalues and their errors as text; with `rows`, only so many from the two ends."""
+        count = len(self.eigenvalues)
+        columns = {
+            "#": [str(j + 1) for j in range(count)],
+            "real part": [f"{x:.10e}" for x in self.eigenvalues.real + 0.0],
+            "imaginary part": [f"{x:+.10e}" if x else "0" for x in self.eigenvalues.imag],
+            "backward error": [f"{x:.1e}" for x in self.backward_errors],
+        }
+        if self.condition_numbers is not None:
+            columns["condition"] = [f"{x:.3e}" for x in self.condition_numbers]
+        cells = [tuple(columns), *zip(*columns.values())]
+        if rows is not None and count > rows:
+            gap = ("...", *[""] * (len(columns) - 1))
+            cells = [*cells[: 1 + rows - rows // 4], gap, *cells[1 + count - rows // 4 :]]
+        widths = [max(map(len, column)) for column in zip(*cells)]
+        lines = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in cells]
+        return "\n".join([self._summary(), *lines])
+
+    def _summary(self) -> str:
+        count = len(self.eigenvalues)
+        special = {"zero": self.eigenvalues == 0, "infinite": np.isinf(self.eigenvalues)}
+        notes = ", ".join(f"{mask.sum()} {name}" for name, mask in special.items() if mask.any())
+        return (
+            f"{count} eigenvalue{'s' * (count != 1)}{f' ({notes})' if notes else ''}, "
+            f"method {self.method}, "
+            f"largest backward error {self.backward_errors.max(initial=0):.1e}"
+        )
+
+    def __repr__(self) -> str:
+        return self.table(rows=24)

@@ -1,0 +1,212 @@
+"""A polynomial in the form in which it can be evaluated safely, and its backward errors."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+from polypencil.accuracy.balancing import balancing_exponents
+from polypencil.linalg import (
+    Array,
+    Matrix,
+    column_norms,
+    frobenius_norm,
+    is_sparse,
+    ldexp,
+    matmul,
+    normalized,
+    spectral_norm,
+    unit_columns,
+)
+from polypencil.polynomial import MatrixPolynomial
+
+
+class Evaluation(NamedTuple):
+    """What one pass over the coefficients tells about pairs (λ, x), a column or entry each.
+
+    Residuals and slopes are P(λ) x and λ P'(λ) x, divided by the size of the largest term.
+    """
+
+    residuals: Array
+    slopes: Array
+    errors: Array
+    """Backward errors for the polynomial as the user gave it."""
+    worst: Array
+    """The larger of that and the backward error for the balanced polynomial."""
+
+
+@dataclass(frozen=True)
+class ScaledPolynomial:
+    """diag(2**rows) P(λ) diag(2**columns) = Σ 2**exponents[k] λ^k coefficients[k], exactly.
+
+    Each coefficient has its largest entry near 1, or is zero. Nothing is rounded, so a residual
+    computed here is the user's residual, without the overflow.
+    """
+
+    coefficients: tuple[Matrix, ...]
+    exponents: Array
+    rows: Array
+    columns: Array
+    norms: Array
+    """The 2-norms of the scaled coefficients."""
+    user_norms: Array
+    """log2(‖Pk‖₂ / 2**exponents[k]) for the user's own coefficients."""
+    user_frobenius: Array
+    """The same for the Frobenius norm."""
+
+    @staticmethod
+    def of(P: MatrixPolynomial, *, balance: bool) -> "ScaledPolynomial":
+        """Scale a floating-point polynomial. Only a dense one can be balanced."""
+        given = P.coefficients
+        if given[0].dtype.kind == "c" and all(P.field.is_zero(A.imag) for A in given):
+            given = tuple(A.real for A in given)
+        units, sizes = zip(*map(normalized, given))
+        exponents = np.array(sizes)
+        norms = np.array([spectral_norm(A) for A in units])
+        frobenius = np.array([frobenius_norm(A) for A in units])
+        rows, columns = (np.zeros(size, np.int32) for size in P.shape)
+        if balance:
+            rows, columns = balancing_exponents(given, congruence=P.structure != "none")
+        scaled = ScaledPolynomial(
+            units, exponents, rows, columns, norms, np.log2(norms), np.log2(frobenius)
+        )
+        return scaled._balanced(given) if scaled.is_balanced else scaled
+
+    def _balanced(self, given: tuple[Array, ...]) -> "ScaledPolynomial":
+        shifts = self.rows[:, None] + self.columns
+        exponents = np.array([_top_exponent(A, shifts) for A in given])
+        coefficients = tuple(ldexp(A, shifts - int(e)) for A, e in zip(given, exponents))
+        change = self.exponents - exponents
+        return replace(
+            self,
+            coefficients=coefficients,
+            exponents=exponents,
+            norms=np.array([spectral_norm(A) for A in coefficients]),
+            user_norms=self.user_norms + change,
+            user_frobenius=self.user_frobenius + change,
+        )
+
+    @property
+    def n(self) -> int:
+        return self.coefficients[0].shape[1]
+
+    @property
+    def grade(self) -> int:
+        return len(self.coefficients) - 1
+
+    @property
+    def is_real(self) -> bool:
+        return self.coefficients[0].dtype.kind != "c"
+
+    @cached_property
+    def is_balanced(self) -> bool:
+        """Whether the units differ from the user's."""
+        return bool(self.rows.any() or self.columns.any())
+
+    @cached_property
+    def log_norms(self) -> Array:
+        """log2 of the norm of each balanced coefficient; -inf for a zero one."""
+        return self.exponents + np.log2(self.norms)
+
+    @cached_property
+    def operators(self) -> tuple[Matrix, ...]:
+        """The coefficients in the storage that multiplies fastest."""
+
+        def fastest(A: Matrix) -> Matrix:
+            mostly_zero = not is_sparse(A) and len(A) > 96 and np.count_nonzero(A) < A.size / 40
+            return scipy.sparse.csr_array(A) if mostly_zero else A
+
+        return tuple(map(fastest, self.coefficients))
+
+    def transposed(self) -> "ScaledPolynomial":
+        flipped = tuple(A.T for A in self.coefficients)
+        return replace(self, coefficients=flipped, rows=self.columns, columns=self.rows)
+
+    def between(self, low: int, high: int) -> "ScaledPolynomial":
+        """The polynomial with the coefficients P_low, ..., P_high."""
+        if (low, high) == (0, self.grade):
+            return self
+        kept = slice(low, high + 1)
+        return replace(
+            self,
+            coefficients=self.coefficients[kept],
+            exponents=self.exponents[kept],
+            norms=self.norms[kept],
+            user_norms=self.user_norms[kept],
+            user_frobenius=self.user_frobenius[kept],
+        )
+
+    def in_units_of(self, scale: float) -> list[Matrix]:
+        """The coefficients in the variable μ = λ / 2**scale, with 1 for the largest norm."""
+        logs = self.log_norms + scale * np.arange(self.grade + 1)
+        factors = np.exp2(logs - logs.max()) / np.where(self.norms > 0, self.norms, 1)
+        return [A * factor for A, factor in zip(self.coefficients, factors)]
+
+    def weights(self, values: Array) -> Array:
+        """λ^k 2**exponents[k] for each k and λ, over a power of two that brings the top near 1."""
+        infinite = np.isinf(values)
+        finite = np.where(infinite, 1, values)
+        size = np.frexp(np.maximum(abs(finite.real), abs(finite.imag)))[1]
+        mantissa = ldexp(finite, -size)
+        powers = np.ones((self.grade + 1, len(values)), mantissa.dtype)
+        logs = self.exponents[:, None] + np.arange(self.grade + 1)[:, None] * size
+        for k in range(1, self.grade + 1):
+            powers[k] = powers[k - 1] * mantissa
+            if k % 256 == 0:
+                drift = np.frexp(abs(powers[k]))[1]
+                powers[k], logs[k:] = ldexp(powers[k], -drift), logs[k:] + drift
+        powers[:-1, infinite] = 0
+        powers[self.norms == 0] = 0
+        top = np.where(powers != 0, logs + np.frexp(abs(powers))[1], -(2**30)).max(axis=0)
+        return ldexp(powers, np.clip(logs - top, -4000, 4000).astype(np.int32))
+
+    def combination(self, weights: Array) -> Matrix:
+        """Σ weights[k] coefficients[k]."""
+        terms = (A * weight for A, weight in zip(self.coefficients[1:], weights[1:]))
+        return sum(terms, self.coefficients[0] * weights[0])
+
+    def evaluate(self, values: Array, X: Array) -> Evaluation:
+        """Residuals and backward errors of the pairs (values[j], X[:, j])."""
+        weights = self.weights(values)
+        residuals = np.zeros(X.shape, np.result_type(weights, X, self.coefficients[0].dtype))
+        slopes = np.zeros_like(residuals)
+        # After the term of power k the running sum is added once more, k times in all.
+        for k in range(self.grade, -1, -1):
+            if self.norms[k]:
+                term = matmul(self.operators[k], X).astype(residuals.dtype, copy=False)
+                term *= weights[k]
+                residuals += term
+            if k:
+                slopes += residuals
+        sizes = abs(weights)
+        errors = worst = _ratio(residuals, X, np.einsum("k,kj->j", self.norms, sizes))
+        if self.is_balanced:
+            lowest = self.rows.min()
+            norms = np.exp2(np.minimum(self.user_norms + lowest, 1000))
+            errors = _ratio(
+                residuals * np.ldexp(1.0, lowest - self.rows)[:, None],
+                X * np.ldexp(1.0, self.columns)[:, None],
+                np.einsum("k,kj->j", norms, sizes),
+            )
+            worst = np.maximum(worst, errors)
+        return Evaluation(residuals, slopes, errors, worst)
+
+    def user_vectors(self, X: Array) -> Array:
+        """Right eigenvectors in the user's units, with norm 1 and the largest entry positive."""
+        if self.is_balanced:
+            X = unit_columns(ldexp(X, self.columns[:, None] + 512))
+        peaks = X[abs(X).argmax(axis=0), np.arange(X.shape[1])]
+        return X * (peaks.conj() / (abs(peaks) * column_norms(X)))
+
+
+def _top_exponent(A: Array, shifts: Array) -> int:
+    sizes = np.maximum(abs(A.real), abs(A.imag)) if A.dtype.kind == "c" else A
+    return int((np.frexp(sizes)[1] + shifts)[sizes != 0].max()) if sizes.any() else 0
+
+
+def _ratio(residuals: Array, X: Array, sizes: Array) -> Array:
+    """‖r‖ / (‖x‖ size): 0 where the polynomial vanishes, and inf for a broken pair."""
+    ratios = column_norms(residuals) / column_norms(X) / np.where(sizes == 0, 1, sizes)
+    return np.where(np.isnan(ratios), np.inf, ratios)

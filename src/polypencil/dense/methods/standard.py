@@ -1,0 +1,71 @@
+"""The standard eigensolver on a block Kronecker pencil with one coefficient inverted.
+
+Inverting is not backward stable, but it is some fifteen times cheaper than QZ, and refinement
+wins the digits back. The frame is the Frobenius one, where only an n x n block needs inverting.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from polypencil.accuracy.pairs import Pairs
+from polypencil.dense.problem import Problem, unscaled
+from polypencil.dense.scales import proposals
+from polypencil.dense.schur import eigensystem
+from polypencil.linalg import LU, Array, unit_columns
+from polypencil.linearization.recovery import best_block
+
+# An inverse this well conditioned is not worth a search for a better one.
+_GOOD_RCOND = 1e-7
+
+
+def propose(problem: Problem) -> Iterator[Pairs]:
+    return proposals(problem, partial(_solve_at, problem))
+
+
+def _solve_at(problem: Problem, scale: float) -> Pairs:
+    P = problem.P
+    sizes = P.log_norms + scale * np.arange(P.grade + 1)
+    trailing, leading = np.exp2(sizes[[0, -1]] - sizes.max()) * problem.end_rconds
+    if problem.count == problem.order and max(trailing, leading) > _GOOD_RCOND:
+        return _monic(problem, scale, reverse=trailing > 10 * leading)
+    pencil = problem.pencil(scale, problem.companion_frame)
+    return pencil.pairs(*_inverted(*pencil.matrices))
+
+
+def _monic(problem: Problem, scale: float, *, reverse: bool) -> Pairs:
+    """Form -L1^-1 L0 of P, or of its reversal, block by block."""
+    n, order = problem.P.n, problem.order
+    *lower, top = problem.P.in_units_of(scale)[:: -1 if reverse else 1]
+    factors = LU(top)
+    A = np.eye(order, k=-n, dtype=top.dtype, order="F")
+    A[:n] = -factors.solve(np.hstack(lower[::-1]))
+    del lower
+    values, Z, W = eigensystem(A)
+    right, left = best_block([Z[:n], Z[-n:]]), unit_columns(factors.solve(W[:n], transposed=True))
+    values = unscaled(_reciprocal(values) if reverse else values, scale)
+    return Pairs(values, right, left, problem.P.is_real)
+
+
+def _inverted(L0: Array, L1: Array) -> tuple[Array, Array, Array]:
+    """Solve a pencil through the inverse of its value at infinity, at zero or at a shift."""
+    best = None
+    for shift in (np.inf, 0.0, 0.7316, -1.2489):
+        value = L1 if shift == np.inf else L0 + shift * L1
+        factors = LU(value)
+        quality = factors.rcond * min(float(abs(value).max()), 1)
+        if best is None or quality > best[0]:
+            best = quality, shift, factors
+        if quality > _GOOD_RCOND:
+            break
+    assert best is not None
+    _, shift, factors = best
+    values, Z, W = eigensystem(-factors.solve(L0 if shift == np.inf else L1))
+    if shift != np.inf:
+        values = shift + _reciprocal(values)
+    return values, Z, factors.solve(W, transposed=True)
+
+
+def _reciprocal(values: Array) -> Array:
+    return np.where(values == 0, np.inf, 1 / values)

@@ -1,0 +1,136 @@
+"""`polyeig` and `polyeigvals`."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from polypencil.accuracy.pairs import Pairs
+from polypencil.accuracy.result import EigResult
+from polypencil.dense.attempt import Attempt, refine_and_check
+from polypencil.dense.memory import require_memory
+from polypencil.dense.methods import METHODS
+from polypencil.dense.problem import Problem
+from polypencil.dense.report import report
+from polypencil.errors import ConvergenceError, InputError
+from polypencil.fields import FLOAT
+from polypencil.linalg import Array, dense
+from polypencil.polynomial import MatrixPolynomial, as_polynomial
+from polypencil.polynomial.matrix_polynomial import require_square
+
+
+def polyeig(
+    *coefficients: Any, left: bool = False, method: str = "auto", tol: float = 1e-14
+) -> EigResult:
+    """All n·d eigenpairs of a regular matrix polynomial: (P0 + λ P1 + ... + λ^d Pd) x = 0.
+
+    Methods are tried from the cheapest on. Each proposal is refined, and accepted only if every
+    backward error is within `tol` and no eigenvalue is missing.
+
+    Parameters
+    ----------
+    *coefficients
+        P0, P1, ..., Pd in ascending powers, or one list of them, or a MatrixPolynomial.
+    left : bool
+        Also compute left eigenvectors and condition numbers.
+    method : str
+        "auto", or the one method to use: "standard" or "qz".
+    tol : float
+        The largest backward error to accept.
+
+    Returns
+    -------
+    EigResult
+        It unpacks as ``eigenvalues, eigenvectors``. Eigenvalues are sorted by modulus, with
+        infinite ones last. Real data gives exact conjugate pairs, side by side.
+
+    Raises
+    ------
+    SingularError
+        If det P(λ) is zero for every λ.
+    TooLargeError
+        If the problem cannot fit in memory.
+
+    Warns
+    -----
+    AccuracyWarning
+        If no method passes the check. The best attempt is returned.
+
+    Examples
+    --------
+    >>> K, C, M = [[2, 0], [0, 5]], [[3, 0], [0, 2]], [[1, 0], [0, 1]]
+    >>> w, X = polyeig(K, C, M)
+    >>> w.round(12).tolist()
+    [(-1+0j), (-2+0j), (-1+2j), (-1-2j)]
+    """
+    P = _checked(as_polynomial(*coefficients), method, tol)
+    if P.shape[0] == 0:
+        values, vectors, figures = np.zeros(0, complex), np.zeros((0, 0), complex), np.zeros(0)
+        return EigResult(values, vectors, figures, "deflation", *(vectors, figures)[: 2 * left])
+    # Bold methods overflow and divide by zero; the check is what catches that.
+    with np.errstate(all="ignore"):
+        return report(_solve(P, method, tol), left=left)
+
+
+def polyeigvals(*coefficients: Any, method: str = "auto", tol: float = 1e-14) -> Array:
+    """The eigenvalues of a regular matrix polynomial, as from `polyeig`.
+
+    Examples
+    --------
+    >>> polyeigvals(6, -5, 1, 0).round(12).tolist()
+    [(2+0j), (3+0j), (inf+0j)]
+    """
+    return polyeig(*coefficients, method=method, tol=tol).eigenvalues
+
+
+def _solve(P: MatrixPolynomial, method: str, tol: float) -> Attempt:
+    """Return the first attempt that passes the check, else the best one seen."""
+    best = None
+    for problem, name, pairs in _proposals(P, method):
+        attempt = refine_and_check(problem, name, pairs, tol)
+        if attempt.passed:
+            return attempt
+        if best is None or attempt.badness < best.badness:
+            best = attempt
+    if best is None:
+        raise ConvergenceError(f"method={method!r} gave no eigenvalues for this polynomial")
+    return best
+
+
+def _proposals(P: MatrixPolynomial, method: str) -> Iterator[tuple[Problem, str, Pairs]]:
+    # The user's own units come last: errors are measured in them, so they can do better.
+    for balance in (True, False):
+        problem = Problem(P, balance=balance)
+        if problem.count == 0:
+            empty = np.zeros((P.shape[0], 0))
+            name = "deflation" if method == "auto" else method
+            yield problem, name, Pairs(np.zeros(0), empty, empty, problem.P.is_real)
+        else:
+            for name in METHODS if method == "auto" else [method]:
+                with suppress(np.linalg.LinAlgError):
+                    for pairs in METHODS[name](problem):
+                        yield problem, name, pairs
+        if not problem.P.is_balanced:
+            return
+
+
+def _checked(P: MatrixPolynomial, method: str, tol: float) -> MatrixPolynomial:
+    """P as a dense polynomial, if the call makes sense."""
+    if method not in ("auto", *METHODS):
+        choices = ", ".join(map(repr, ["auto", *METHODS]))
+        raise InputError(f"unknown method {method!r}; choose one of {choices}")
+    if not isinstance(tol, Real) or not 0 < tol < 1:
+        raise InputError(f"tol must be a number between 0 and 1, but is {tol!r}")
+    if P.grade < 1:
+        raise InputError(
+            "only one coefficient was given; an eigenproblem needs at least two, P0 and P1 "
+            "(for A x = λ x, pass A and -I)"
+        )
+    require_square(P, "polyeig")
+    itemsize = P.coefficients[0].dtype.itemsize
+    require_memory(P.shape[0] * P.grade, itemsize, "reduce the model first")
+    if not P.is_sparse:
+        return P
+    return MatrixPolynomial._of([dense(A) for A in P.coefficients], FLOAT, P._rounding)

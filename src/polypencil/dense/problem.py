@@ -1,0 +1,152 @@
+"""A polynomial prepared for the methods: scaled, known to be regular, its end eigenvalues counted."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from polypencil.accuracy.pairs import Pairs
+from polypencil.accuracy.scaled import ScaledPolynomial
+from polypencil.accuracy.tropical import central_scale, spread, tropical_roots
+from polypencil.errors import SingularError
+from polypencil.fields import FLOAT
+from polypencil.fields.floating import equilibrated, rcond
+from polypencil.linalg import LU, Array
+from polypencil.linearization.frame import Frame
+from polypencil.linearization.linearize import default_pencil
+from polypencil.linearization.pencil import Linearization
+from polypencil.linearization.recovery import best_block
+from polypencil.polynomial import MatrixPolynomial
+from polypencil.singular.deflation import Weyr, deflate, find_chains, lift
+from polypencil.singular.staircase import Staircase
+
+# Above this reciprocal condition number a matrix is nonsingular beyond doubt.
+_CLEARLY_NONSINGULAR = 1e-13
+
+
+class Problem:
+    """What every method starts from.
+
+    `P` is `whole` without its zero end coefficients, whose eigenvalues need no solver. A method
+    proposes the `count` finite nonzero eigenvalues of `P`.
+    """
+
+    def __init__(self, given: MatrixPolynomial, *, balance: bool) -> None:
+        self.structure = given.structure
+        self.whole = ScaledPolynomial.of(given, balance=balance)
+        powers = np.flatnonzero(self.whole.norms)
+        if not len(powers):
+            raise _singular("every coefficient is zero")
+        self.stripped = int(powers[0]), given.grade - int(powers[-1])
+        self.P = self.whole.between(powers[0], powers[-1])
+        self.end_rconds = [LU(self.P.coefficients[end]).rcond for end in (0, -1)]
+        if max(self.end_rconds) < 1e-10:
+            self._require_regular()
+        self._reduced: dict[tuple[float, Frame], Staircase] = {}
+        self.zero_chains, self.infinite_chains = self._chains(0), self._chains(1)
+        self.count = self.order - sum(self.zero_chains) - sum(self.infinite_chains)
+        if self.count < 0:
+            raise _singular("its zero and infinite eigenvalues outnumber n·d")
+
+    @property
+    def order(self) -> int:
+        return self.P.n * self.P.grade
+
+    @property
+    def chains(self) -> tuple[int, int]:
+        """The lengths of the longest Jordan chains at zero and at infinity."""
+        return len(self.zero_chains), len(self.infinite_chains)
+
+    @cached_property
+    def scale(self) -> float:
+        """log2 of the unit of λ that serves all eigenvalues best."""
+        return central_scale(self.P.log_norms)
+
+    @cached_property
+    def spread(self) -> float:
+        """The bits that may be lost by using that one unit."""
+        return spread(self.P.log_norms)
+
+    @property
+    def companion_frame(self) -> Frame:
+        """The frame of the first Frobenius form, whose L1 is diag(Pd, I)."""
+        return Frame(self.P.grade - 1, 0)
+
+    def pencil(self, scale: float, frame: Frame) -> "DeflatedPencil":
+        """A block Kronecker pencil in μ = λ / 2**scale, less its zero and infinite eigenvalues."""
+        L = self._linearization(scale, frame)
+        staircase = None
+        if self.count < self.order:
+            staircase = self._reduced.pop((scale, frame), None) or Staircase.start(L.L0, L.L1)
+            done = {step.pivot for step in staircase.steps}
+            for vanishing, chains in ((1, self.infinite_chains), (0, self.zero_chains)):
+                if 1 - vanishing not in done:
+                    deflate(staircase, vanishing, chains)
+        return DeflatedPencil(self, scale, frame, L, staircase)
+
+    def _linearization(self, scale: float, frame: Frame) -> Linearization:
+        return default_pencil(MatrixPolynomial._of(self.P.in_units_of(scale), FLOAT), frame)
+
+    def _chains(self, vanishing: int) -> Weyr:
+        """Count at the scale where this end coefficient is the largest, so it is not mistaken."""
+        end = self.P.coefficients[-vanishing]
+        if self.P.grade == 0 or self.end_rconds[vanishing] > _CLEARLY_NONSINGULAR:
+            return ()
+        if rcond(equilibrated(end)) > _CLEARLY_NONSINGULAR:
+            return ()
+        scale = self.scale if self.spread < 1 else tropical_roots(self.P.log_norms)[-vanishing]
+        L = self._linearization(scale, self.companion_frame)
+        chains, self._reduced[scale, self.companion_frame] = find_chains(L.L0, L.L1, vanishing)
+        return chains
+
+    def _require_regular(self) -> None:
+        roots = tropical_roots(self.P.log_norms) or [0.0]
+        scales = [*roots, *np.add(roots[1:], roots[:-1]) / 2, roots[0] - 3, roots[-1] + 3]
+        for index, scale in enumerate(scales):
+            z = np.exp(1j * (0.8 + index))
+            value = sum(A * z**k for k, A in enumerate(self.P.in_units_of(scale)))
+            if rcond(value) > 1e-14 or rcond(equilibrated(value)) > 1e-14:
+                return
+        raise _singular("det P(λ) vanishes for every λ, to working precision")
+
+
+@dataclass(frozen=True)
+class DeflatedPencil:
+    """The pencil that a method solves, and the way back from its eigenvectors."""
+
+    problem: Problem
+    scale: float
+    frame: Frame
+    linearization: Linearization
+    staircase: Staircase | None
+
+    @property
+    def matrices(self) -> list[Array]:
+        L = self.linearization
+        return [L.L0, L.L1] if self.staircase is None else self.staircase.remainder
+
+    def pairs(self, values: Array, Z: Array, W: Array) -> Pairs:
+        """Eigenpairs of P from L(μ) Z = 0 and W^T L(μ) = 0; one of each conjugate pair if real."""
+        if self.staircase is not None:
+            Z, W = lift(self.staircase, values, Z, W)
+        n, (rows, columns) = self.problem.P.n, self.frame.body_shape
+        right = best_block([Z[i * n : (i + 1) * n] for i in {0, columns - 1}])
+        left = best_block([W[i * n : (i + 1) * n] for i in {0, rows - 1}])
+        return Pairs(unscaled(values, self.scale), right, left, self.problem.P.is_real)
+
+
+def unscaled(values: Array, scale: float) -> Array:
+    """λ = 2**scale μ, with one kind of infinity. A nonreal value that overflows stays nonreal."""
+    half = np.exp2(scale / 2)
+    result = np.where(np.isfinite(values), values, 0) * half * half
+    result[~(np.isfinite(values) & np.isfinite(result))] = np.inf
+    lost = (values.imag != 0) & (result.imag == 0) & np.isfinite(values)
+    if lost.any():
+        result.imag[lost] = np.finfo(float).smallest_subnormal
+    return result
+
+
+def _singular(cause: str) -> SingularError:
+    return SingularError(
+        f"the matrix polynomial is singular ({cause}), so it has no n·d eigenvalues"
+    )

@@ -1,0 +1,42 @@
+"""The exceptions and warnings that polypencil raises."""
+
+import sys
+import warnings
+
+from numpy.linalg import LinAlgError
+
+
+class PolypencilError(Exception):
+    """Base class of every error that polypencil raises."""
+
+
+class InputError(PolypencilError, ValueError):
+    """An argument is malformed, or lacks a property that the call needs."""
+
+
+class StructureError(InputError):
+    """The data lacks the structure that was claimed for it."""
+
+
+class SingularError(PolypencilError, LinAlgError):
+    """A polynomial or a coefficient is singular where it must not be."""
+
+
+class ConvergenceError(PolypencilError, LinAlgError):
+    """An iteration stopped before it had the answer."""
+
+
+class TooLargeError(PolypencilError, MemoryError, ValueError):
+    """The problem needs more memory than there is. Nothing large was allocated."""
+
+
+class AccuracyWarning(UserWarning):
+    """A result was returned that misses its tolerance or rests on a doubtful decision."""
+
+
+def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
+    """Issue a warning that points at the first caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("polypencil."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,119 @@
+"""Real and complex double precision, dense or sparse."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from polypencil.errors import InputError
+from polypencil.fields.base import Field
+from polypencil.linalg import EPS, LU, Array, Matrix, is_sparse, ldexp, normalized, stored
+
+SINGULAR_RCOND = 8 * EPS
+
+
+class Floating(Field):
+    name = "float"
+    is_exact = False
+
+    def scalar(self, value: Any) -> float | complex:
+        if isinstance(value, str | bytes) or np.ndim(value) != 0:
+            raise InputError(f"expected one number, but got {value!r}")
+        try:
+            number = complex(value)
+        except OverflowError:
+            raise InputError("a number is too large for double precision") from None
+        except (TypeError, ValueError):
+            raise InputError(f"{value!r} is not a real or complex number") from None
+        return number if number.imag and not isinstance(value, Real) else number.real
+
+    def matrix(self, entries: Matrix, label: str) -> Matrix:
+        if entries.dtype == object:
+            try:
+                entries = np.array([self.scalar(x) for x in entries.flat]).reshape(entries.shape)
+            except InputError as error:
+                raise InputError(f"{label}: {error}") from None
+        dtype = complex if entries.dtype.kind == "c" else float
+        with np.errstate(over="ignore"):
+            if is_sparse(entries):
+                result = scipy.sparse.csr_array(entries.astype(dtype))
+                result.sum_duplicates()
+            else:
+                result = np.array(entries, dtype=dtype, order="C")
+        if not np.isfinite(stored(result)).all():
+            found = scipy.sparse.coo_array(result)
+            at = np.flatnonzero(~np.isfinite(found.data))[0]
+            cause = "NaN" if np.isnan(found.data[at]) else "inf"
+            raise InputError(
+                f"{label} has {cause} at [{found.row[at]}, {found.col[at]}]; "
+                "every entry must be finite"
+            )
+        return result
+
+    def zeros(self, rows: int, columns: int) -> Array:
+        return np.zeros((rows, columns))
+
+    def conjugate(self, A: Matrix) -> Matrix:
+        return A.conj() if A.dtype.kind == "c" else A
+
+    def is_zero(self, A: Matrix) -> bool:
+        entries = stored(A)
+        return not (entries[:1].any() or entries.any())
+
+    def invertibility(self, A: Matrix) -> float:
+        """The reciprocal condition number, or 0 if no choice of units makes A invertible."""
+        if A.shape[0] == 0:
+            return 1.0
+        plain = rcond(A)
+        if plain > SINGULAR_RCOND:
+            return plain
+        return max(plain, 1e-300) if rcond(equilibrated(A)) > SINGULAR_RCOND else 0.0
+
+
+FLOAT = Floating()
+
+
+def rcond(A: Matrix) -> float:
+    """An estimate of the reciprocal condition number of a square matrix in the 1-norm."""
+    with np.errstate(all="ignore"):
+        A = normalized(A)[0]
+        return _sparse_rcond(A) if is_sparse(A) else LU(A).rcond
+
+
+def equilibrated(A: Matrix) -> Matrix:
+    """A scaled by powers of two until each nonzero row and column has an entry near 1."""
+    A = scipy.sparse.csr_array(A, copy=True) if is_sparse(A) else A
+    for _ in range(12):
+        size = abs(A)
+        rows, columns = size.max(axis=1), size.max(axis=0)
+        if is_sparse(A):
+            rows, columns = rows.toarray().ravel(), columns.toarray().ravel()
+        r, c = np.frexp(rows)[1] // 2, np.frexp(columns)[1] // 2
+        if not (r.any() or c.any()):
+            break
+        shifts = np.repeat(r, np.diff(A.indptr)) + c[A.indices] if is_sparse(A) else r[:, None] + c
+        with np.errstate(under="ignore"):
+            A = ldexp(A, -shifts)
+    return A
+
+
+def _sparse_rcond(A: Matrix) -> float:
+    from scipy.sparse.linalg import LinearOperator, onenormest, splu
+
+    sums = abs(A).sum(axis=0)
+    if sums.min() == 0:
+        return 0.0
+    # Diagonal dominance bounds the inverse (Varah 1975), which saves the factorization.
+    margin = (2 * abs(A.diagonal()) - sums).min() / sums.max()
+    if margin > 1e-3:
+        return float(margin)
+    try:
+        factors = splu(A.tocsc())
+    except RuntimeError:
+        return 0.0
+    inverse = LinearOperator(
+        A.shape, matvec=factors.solve, rmatvec=lambda x: factors.solve(x, "H"), dtype=A.dtype
+    )
+    # With one column the estimator draws no random numbers.
+    return float(np.nan_to_num(1 / (sums.max() * onenormest(inverse, t=1))))

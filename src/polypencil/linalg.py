@@ -1,0 +1,156 @@
+"""Floating-point kernels shared by all layers.
+
+NumPy's and SciPy's wheels each carry a BLAS with its own thread pool, and an idle pool spins
+while the other works. Factorizations need SciPy's, so large products go there too: use `matmul`
+rather than ``@`` wherever the operands may be large.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Matrix: TypeAlias = Any
+"""A two-dimensional NumPy array (of objects, over an exact field) or a SciPy sparse array."""
+
+EPS = float(np.finfo(float).eps)
+
+# OpenBLAS keeps products with fewer multiplications than this on one thread.
+_SERIAL_PRODUCT = 30_000
+
+
+def is_sparse(A: Matrix) -> bool:
+    return not isinstance(A, np.ndarray) and scipy.sparse.issparse(A)
+
+
+def dense(A: Matrix) -> Array:
+    return A.toarray() if is_sparse(A) else A
+
+
+def stored(A: Matrix) -> Array:
+    """The entries that A stores: all of them, or the nonzeros of a sparse array."""
+    return A.data if is_sparse(A) else A
+
+
+def largest_entry(A: Matrix) -> float:
+    """The largest real or imaginary part in modulus, which unlike max |a_ij| cannot overflow."""
+    entries = stored(A)
+    if entries.dtype.kind == "c":
+        return max(largest_entry(entries.real), largest_entry(entries.imag))
+    return float(max(entries.max(initial=0), -entries.min(initial=0)))
+
+
+def ldexp(A: Matrix, exponent: Any) -> Matrix:
+    """A * 2**exponent without rounding, also where 2**exponent itself is out of range."""
+    if is_sparse(A):
+        return type(A)((ldexp(A.data, exponent), A.indices, A.indptr), shape=A.shape)
+    if A.dtype.kind != "c":
+        return np.ldexp(A, exponent)
+    scaled = np.ldexp(A.real, exponent).astype(A.dtype)
+    scaled.imag = np.ldexp(A.imag, exponent)
+    return scaled
+
+
+def normalized(A: Matrix) -> tuple[Matrix, int]:
+    """Return B and e with A = B * 2**e and the largest entry of B near 1."""
+    exponent = int(np.frexp(largest_entry(A))[1])
+    return ldexp(A, -exponent), exponent
+
+
+def matmul(A: Matrix, B: Array) -> Array:
+    """A @ B on SciPy's BLAS, in real arithmetic as far as the operands are real."""
+    if A.dtype.kind != "c" and B.dtype.kind == "c":
+        B = np.ascontiguousarray(B)
+        return np.ascontiguousarray(matmul(A, B.view(B.real.dtype))).view(B.dtype)
+    if is_sparse(A) or A.size * B.shape[1] < _SERIAL_PRODUCT:
+        return A @ B
+    if A.dtype.kind == "c" and B.dtype.kind != "c":
+        return matmul(B.T, A.T).T
+    gemm = scipy.linalg.get_blas_funcs("gemm", (A, B))
+    a_rows, b_rows = A.strides[0] >= A.strides[1], B.strides[0] >= B.strides[1]
+    return gemm(
+        1, B.T if b_rows else B, A.T if a_rows else A, trans_a=not b_rows, trans_b=not a_rows
+    ).T
+
+
+def column_dots(U: Array, X: Array) -> Array:
+    """u_j^T x_j for each column j, with no conjugation."""
+    return np.einsum("ij,ij->j", U, X)
+
+
+def column_norms(X: Array) -> Array:
+    """The 2-norm of each column, safe from overflow and underflow."""
+    norms = np.sqrt(_sums_of_squares(X))
+    risky = ~((norms > 1e-140) & (norms < 1e140))
+    if risky.any():
+        exponents = np.frexp(np.abs(X[:, risky]).max(axis=0, initial=0))[1]
+        rescaled = np.sqrt(_sums_of_squares(ldexp(X[:, risky], -exponents)))
+        norms[risky] = np.ldexp(rescaled, exponents)
+    return norms
+
+
+def _sums_of_squares(X: Array) -> Array:
+    if X.dtype.kind != "c":
+        return column_dots(X, X)
+    parts = np.ascontiguousarray(X).view(X.real.dtype)
+    squares = column_dots(parts, parts)
+    return squares[::2] + squares[1::2]
+
+
+def unit_columns(X: Array) -> Array:
+    """X with each nonzero column scaled to 2-norm 1, in row-major order."""
+    norms = column_norms(X)
+    if norms.min(initial=1) < 1e-290:
+        X = ldexp(X, -np.frexp(norms)[1])
+        norms = np.where(norms > 0, column_norms(X), 1)
+    return np.multiply(X, 1 / norms, order="C")
+
+
+def frobenius_norm(A: Matrix) -> float:
+    return float(column_norms(stored(A).reshape(-1, 1, order="A"))[0])
+
+
+def spectral_norm(A: Matrix) -> float:
+    """‖A‖₂ for a small matrix, and a close lower estimate from power steps for a large one."""
+    if min(A.shape) == 0:
+        return 0.0
+    if max(A.shape) <= 48:
+        return float(np.linalg.svd(dense(A), compute_uv=False)[0])
+    X = np.random.default_rng(0).standard_normal((A.shape[1], 1))
+    for _ in range(6):
+        X = unit_columns(matmul(A.T, matmul(A, X).conj()).conj())
+    return float(column_norms(matmul(A, X))[0])
+
+
+class LU:
+    """An LU factorization that stays usable when the matrix is singular.
+
+    A zero pivot is replaced by a rounding error, which is what inverse iteration wants.
+    `rcond` tells a caller who needs a true inverse whether there is one.
+    """
+
+    def __init__(self, A: Array) -> None:
+        getrf, self._getrs, self._gecon = scipy.linalg.get_lapack_funcs(
+            ("getrf", "getrs", "gecon"), (A,)
+        )
+        self._norm = float(np.abs(A).sum(axis=0).max())
+        self._factors, self._pivots, info = getrf(A)
+        self._singular = info > 0
+        if self._singular:
+            zeros = np.flatnonzero(self._factors.diagonal() == 0)
+            self._factors[zeros, zeros] = EPS / 8 * (self._norm or 1)
+
+    @property
+    def rcond(self) -> float:
+        """An estimate of the reciprocal condition number in the 1-norm."""
+        return 0.0 if self._singular else float(self._gecon(self._factors, self._norm)[0])
+
+    def solve(self, B: Array, *, transposed: bool = False) -> Array:
+        """Solve A X = B, or A^T X = B."""
+        if B.dtype.kind == "c" and self._factors.dtype.kind != "c":
+            parts = self.solve(np.ascontiguousarray(B).view(float), transposed=transposed)
+            return np.ascontiguousarray(parts).view(complex)
+        return self._getrs(self._factors, self._pivots, B, trans=int(transposed))[0]

@@ -1,0 +1,1 @@
+"""The block Kronecker linearizations of Faßbender, Pérez and Shayanfar, on block templates."""

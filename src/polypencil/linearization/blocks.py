@@ -1,0 +1,90 @@
+"""Blocks: the entries of a template, such as λP5 + P4 - E - E^T."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Term(NamedTuple):
+    """λ^power times a named matrix or its transpose.
+
+    "I" is the identity and "P0", "P1", ... are the coefficients. Other names are free matrices.
+    """
+
+    power: int
+    symbol: str
+    transposed: bool = False
+
+    @property
+    def coefficient_index(self) -> int | None:
+        """k if the matrix is the coefficient Pk."""
+        digits = self.symbol[1:]
+        return int(digits) if self.symbol[0] == "P" and digits.isdigit() else None
+
+
+@dataclass(frozen=True)
+class Block:
+    """An integer combination of terms, held in the order in which it is printed."""
+
+    terms: tuple[tuple[Term, int], ...] = ()
+
+    @staticmethod
+    def of(terms: Iterable[tuple[Term, int]]) -> "Block":
+        factors: Counter[Term] = Counter()
+        for term, factor in terms:
+            factors[term] += factor
+        ordered = sorted(factors, key=lambda t: (-t.power, t.coefficient_index is None, t[1:]))
+        return Block(tuple((term, factors[term]) for term in ordered if factors[term]))
+
+    @staticmethod
+    def named(symbol: str) -> "Block":
+        return Block(((Term(0, symbol), 1),))
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    def __add__(self, other: "Block") -> "Block":
+        return Block.of(self.terms + other.terms)
+
+    def __sub__(self, other: "Block") -> "Block":
+        return self + -other
+
+    def __neg__(self) -> "Block":
+        return -1 * self
+
+    def __rmul__(self, scalar: int) -> "Block":
+        return Block.of((term, scalar * factor) for term, factor in self.terms)
+
+    def times_lambda(self) -> "Block":
+        return Block.of((t._replace(power=t.power + 1), factor) for t, factor in self.terms)
+
+    def mirrored(self, sigma: int) -> "Block":
+        """σ times the transpose, given that σ Pk^T = Pk."""
+        return Block.of(
+            (t, factor)
+            if t.coefficient_index is not None
+            else (t._replace(transposed=t.symbol != "I" and not t.transposed), sigma * factor)
+            for t, factor in self.terms
+        )
+
+    def reversed(self, grade: int) -> "Block":
+        """λ times the block at 1/λ, with Pk renamed to P(grade - k)."""
+
+        def flip(term: Term) -> Term:
+            k = term.coefficient_index
+            symbol = term.symbol if k is None else f"P{grade - k}"
+            return Term(1 - term.power, symbol, term.transposed)
+
+        return Block.of((flip(term), factor) for term, factor in self.terms)
+
+
+ZERO = Block()
+IDENTITY = Block.named("I")
+
+Template = tuple[tuple[Block, ...], ...]
+"""A grid of blocks: a pencil, or the body of one, before any matrix is put in."""
+
+
+def coefficient(k: int) -> Block:
+    return Block.named(f"P{k}")

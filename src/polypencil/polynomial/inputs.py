@@ -1,0 +1,116 @@
+"""Turning what a user passes into checked coefficient matrices."""
+
+from collections.abc import Iterable, Mapping, Set
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from polypencil.errors import InputError
+from polypencil.fields import Field
+from polypencil.linalg import EPS, Matrix, is_sparse
+
+
+def whole_number(value: Any, name: str, least: int) -> int:
+    """Check an argument that counts something."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be an integer of at least {least}, but is {value!r}")
+    return int(value)
+
+
+def split_coefficients(given: Any) -> list[Matrix]:
+    """The coefficients as arrays of their own types; a scalar stays zero-dimensional."""
+    if isinstance(given, str | bytes):
+        raise InputError(f"the coefficients must be matrices of numbers, not the text {given!r}")
+    if isinstance(given, Mapping | Set):
+        raise InputError("the coefficients must be in order: pass a list [P0, P1, ...]")
+    if not isinstance(given, Iterable) or _is_one_matrix(given):
+        given = [given]
+    items = list(given)
+    if not items:
+        raise InputError("no coefficients were given; pass P0, P1, ... in ascending powers")
+    if all(isinstance(item, list | tuple) and _is_flat(item) for item in items):
+        items = [items]
+    return [as_array(item, f"coefficient P{k}") for k, item in enumerate(items)]
+
+
+def as_array(item: Any, label: str) -> Matrix:
+    """One matrix or scalar as an array, with no entry rounded."""
+    if np.ma.is_masked(item):
+        raise InputError(f"{label} has masked entries; fill them first")
+    if not is_sparse(item):
+        item = _as_ndarray(item, label)
+    if item.dtype.kind in "US" or (
+        item.dtype == object and any(isinstance(x, str | bytes) for x in item.flat)
+    ):
+        raise InputError(f"{label} holds strings; its entries must be numbers")
+    if item.dtype.kind not in "biufcO":
+        raise InputError(f"{label} has entries of type {item.dtype}; they must be numbers")
+    if item.shape == (1,) and not is_sparse(item):
+        return item.reshape(1, 1)
+    if item.ndim not in (0, 2):
+        raise InputError(
+            f"{label} has shape {item.shape}; it must be a two-dimensional matrix or a scalar"
+        )
+    return item
+
+
+def convert_coefficients(arrays: list[Matrix], field: Field) -> list[Matrix]:
+    """Matrices of one shape and one type over the field."""
+    first, shape = next(((k, A.shape) for k, A in enumerate(arrays) if A.ndim), (0, (1, 1)))
+    sparse = any(is_sparse(A) for A in arrays) and not field.is_exact
+    matrices = []
+    for k, A in enumerate(arrays):
+        label = f"coefficient P{k}"
+        if A.ndim == 0 and shape != (1, 1):
+            if not field.is_zero(field.matrix(A.reshape(1, 1), label)):
+                raise InputError(
+                    f"{label} is the scalar {A.item()} beside matrices of shape {shape}; only 0 "
+                    "stands for a matrix, so multiply it by numpy.eye if that is what you mean"
+                )
+            matrices.append(scipy.sparse.csr_array(shape) if sparse else field.zeros(*shape))
+        elif A.ndim and A.shape != shape:
+            raise InputError(
+                f"{label} has shape {A.shape} but P{first} has shape {shape}; "
+                "all coefficients must have the same shape"
+            )
+        else:
+            matrix = field.matrix(A if A.ndim else A.reshape(1, 1), label)
+            matrices.append(scipy.sparse.csr_array(matrix) if sparse else matrix)
+    if any(A.dtype.kind == "c" for A in matrices):
+        return [A.astype(complex, copy=False) for A in matrices]
+    return matrices
+
+
+def rounding_level(A: Matrix) -> float:
+    """The unit in the last place of the type that A came in."""
+    return max(EPS, float(np.finfo(A.dtype).eps)) if A.dtype.kind in "fc" else EPS
+
+
+def _is_one_matrix(given: Any) -> bool:
+    if isinstance(given, np.ndarray):
+        holds_matrices = given.dtype == object and given.size and np.ndim(given.flat[0]) == 2
+        return given.ndim in (0, 2) and not holds_matrices
+    return len(getattr(given, "shape", ())) == 2 or hasattr(given, "nrows")
+
+
+def _is_flat(row: Any) -> bool:
+    return len(row) > 1 and not any(isinstance(x, list | tuple | np.ndarray) for x in row)
+
+
+def _as_ndarray(item: Any, label: str) -> Matrix:
+    if isinstance(item, np.ndarray):
+        return np.asarray(item)
+    if hasattr(item, "nrows"):
+        return np.array(item.tolist(), dtype=object).reshape(item.nrows(), item.ncols())
+    try:
+        array = np.asarray(item)
+    except ValueError:
+        raise InputError(f"{label} is ragged: its rows differ in length") from None
+    # NumPy turns a list with an integer beyond 64 bits, or near that, into floats.
+    if array.dtype.kind == "f" and isinstance(item, list | tuple):
+        boxed = np.array(item, dtype=object)
+        if boxed.size and all(isinstance(x, Integral) for x in boxed.flat):
+            return boxed
+    return array

@@ -1,0 +1,195 @@
+"""The MatrixPolynomial class."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse
+
+from polypencil.errors import InputError, StructureError
+from polypencil.fields import FLOAT, Field
+from polypencil.linalg import EPS, Matrix, is_sparse
+from polypencil.polynomial.inputs import (
+    convert_coefficients,
+    rounding_level,
+    split_coefficients,
+    whole_number,
+)
+from polypencil.polynomial.structure import STRUCTURES, Structure, first_violation
+
+
+class MatrixPolynomial:
+    """An immutable matrix polynomial P(λ) = P0 + λ P1 + ... + λ^d Pd.
+
+    Parameters
+    ----------
+    coefficients : sequence of matrices
+        P0, P1, ... in ascending powers: arrays, nested lists or SciPy sparse matrices, or one
+        array of shape (d + 1, m, n). Scalars are 1 x 1 matrices, and a bare 0 beside matrices is
+        a zero matrix. The data is copied.
+    grade : int, optional
+        The power that counts as the highest, which decides the eigenvalues at infinity. It is
+        at least the degree. By default it is the number of coefficients less one.
+
+    Examples
+    --------
+    >>> P = MatrixPolynomial([[[2, -1], [-1, 2]], 0, [[1, 0], [0, 1]]])
+    >>> P
+    <MatrixPolynomial 2 x 2, degree 2, real symmetric>
+    >>> P(2).tolist()
+    [[6.0, -1.0], [-1.0, 6.0]]
+    """
+
+    def __init__(self, coefficients: Any, *, grade: int | None = None) -> None:
+        if isinstance(coefficients, MatrixPolynomial):
+            arrays, rounding = list(coefficients.coefficients), list(coefficients._rounding)
+        else:
+            arrays = split_coefficients(coefficients)
+            rounding = [rounding_level(A) for A in arrays]
+        self._adopt(convert_coefficients(arrays, FLOAT), FLOAT, rounding)
+        if grade is not None:
+            self._regrade(whole_number(grade, "grade", 0))
+
+    @classmethod
+    def _of(
+        cls, matrices: Sequence[Matrix], field: Field, rounding: Sequence[float] | None = None
+    ) -> Self:
+        """Wrap matrices that are already over the field, with no check and no copy."""
+        polynomial = cls.__new__(cls)
+        polynomial._adopt(matrices, field, rounding or [EPS] * len(matrices))
+        return polynomial
+
+    def _adopt(self, matrices: Sequence[Matrix], field: Field, rounding: Sequence[float]) -> None:
+        self._coefficients = tuple(_frozen(A) for A in matrices)
+        self._field = field
+        self._rounding = tuple(rounding)
+
+    def _regrade(self, grade: int) -> None:
+        if grade < self.degree:
+            raise InputError(f"the grade {grade} is below the degree {self.degree}")
+        first, missing = self._coefficients[0], max(grade - self.grade, 0)
+        zero = (
+            scipy.sparse.csr_array(self.shape, dtype=first.dtype)
+            if self.is_sparse
+            else self._field.zeros(*self.shape).astype(first.dtype)
+        )
+        self._adopt(
+            [*self._coefficients[: grade + 1], *[zero] * missing],
+            self._field,
+            [*self._rounding[: grade + 1], *[EPS] * missing],
+        )
+
+    @property
+    def coefficients(self) -> tuple[Matrix, ...]:
+        """P0, ..., P_grade: read-only NumPy arrays, or CSR arrays if any was given sparse."""
+        return self._coefficients
+
+    @property
+    def field(self) -> Field:
+        """The field of the coefficients. It compares equal to its name."""
+        return self._field
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The shape of each coefficient."""
+        return self._coefficients[0].shape
+
+    @property
+    def grade(self) -> int:
+        """The power that counts as the highest. Its coefficient may be zero."""
+        return len(self._coefficients) - 1
+
+    @cached_property
+    def degree(self) -> int:
+        """The highest power with a nonzero coefficient; -1 for the zero polynomial."""
+        powers = range(self.grade, -1, -1)
+        return next((k for k in powers if not self._field.is_zero(self._coefficients[k])), -1)
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether the coefficients are SciPy sparse arrays."""
+        return is_sparse(self._coefficients[0])
+
+    @cached_property
+    def structure(self) -> str:
+        """The first that holds of "symmetric", "skew-symmetric", "hermitian", "skew-hermitian".
+
+        It is "none" if none does. Asymmetry at the level of rounding errors does not count.
+        """
+        if self.shape[0] != self.shape[1]:
+            return "none"
+        real = self._coefficients[0].dtype.kind == "f"
+        for structure in STRUCTURES.values():
+            if not (real and structure.conjugated) and self._violation(structure) is None:
+                return structure.name
+        return "none"
+
+    def _violation(self, structure: Structure) -> int | None:
+        return first_violation(structure, self._coefficients, self._field, self._rounding)
+
+    def _with_structure(self, structure: Structure) -> "MatrixPolynomial":
+        """This polynomial less its rounding-level asymmetry; an error if it has more."""
+        require_square(self, f"a {structure.name} polynomial")
+        k = None if self.structure == structure.name else self._violation(structure)
+        if k is not None:
+            A = self._coefficients[k]
+            mirror = f"{'-' if structure.sign < 0 else ''}P{k}^{'*' if structure.conjugated else 'T'}"
+            amount = (
+                f"in {np.count_nonzero(A - structure.mirror(A, self._field))} entries"
+                if self._field.is_exact
+                else f"by {structure.defect(A, self._field):.1e} of its largest entry"
+            )
+            raise StructureError(
+                f"coefficient P{k} is not {structure.name}: it differs from {mirror} {amount}; "
+                f"correct the data or use structure={self.structure!r}"
+            )
+        exact = [structure.nearest(A, self._field) for A in self._coefficients]
+        return self._of(exact, self._field)
+
+    def __call__(self, lam: Any) -> Matrix:
+        """P(lam), by Horner's rule."""
+        lam = self._field.scalar(lam)
+        value = self._coefficients[-1].copy()
+        for A in self._coefficients[-2::-1]:
+            value = value * lam + A
+        return value
+
+    def reversal(self, grade: int | None = None) -> "MatrixPolynomial":
+        """λ^grade P(1/λ), by default at the polynomial's own grade."""
+        P = self if grade is None else MatrixPolynomial(self, grade=grade)
+        return self._of(P._coefficients[::-1], P._field, P._rounding[::-1])
+
+    def __repr__(self) -> str:
+        grade = "" if self.grade == self.degree else f", grade {self.grade}"
+        kinds = {"f": "real", "c": "complex"}
+        words = [
+            "sparse" if self.is_sparse else "",
+            kinds.get(self._coefficients[0].dtype.kind, self._field.name),
+            "" if self.structure == "none" else self.structure,
+        ]
+        m, n = self.shape
+        kind = " ".join(filter(None, words))
+        return f"<MatrixPolynomial {m} x {n}, degree {self.degree}{grade}, {kind}>"
+
+
+def as_polynomial(*coefficients: Any) -> MatrixPolynomial:
+    """The polynomial that f(P0, P1, ...), f([P0, P1, ...]) and f(P) all mean."""
+    if len(coefficients) != 1:
+        return MatrixPolynomial(coefficients)
+    (given,) = coefficients
+    return given if isinstance(given, MatrixPolynomial) else MatrixPolynomial(given)
+
+
+def require_square(P: MatrixPolynomial, purpose: str, remedy: str = "") -> None:
+    m, n = P.shape
+    if m != n:
+        raise InputError(f"{purpose} needs square coefficients, but these are {m} x {n}{remedy}")
+
+
+def _frozen(A: Matrix) -> Matrix:
+    if is_sparse(A):
+        return scipy.sparse.csr_array(A)
+    A = A.view()
+    A.flags.writeable = False
+    return A

@@ -1,0 +1,40 @@
+"""Möbius maps of matrix polynomials (Mackey, Mackey, Mehl and Mehrmann 2015)."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from polypencil.polynomial.matrix_polynomial import MatrixPolynomial
+
+
+class Moebius(NamedTuple):
+    """The change of variable λ = (a μ + b) / (c μ + d)."""
+
+    a: Any
+    b: Any
+    c: Any
+    d: Any
+
+    def inverse(self) -> "Moebius":
+        determinant = self.a * self.d - self.b * self.c
+        return Moebius(*(x / determinant for x in (self.d, -self.b, -self.c, self.a)))
+
+    def transform(self, P: MatrixPolynomial) -> MatrixPolynomial:
+        """(c μ + d)^grade P(λ(μ)), as a polynomial in μ of the same grade.
+
+        With real parameters, any structure that P has bit for bit is kept bit for bit.
+        """
+        one, grade = P.field.scalar(1), P.grade
+        numerator = np.array([self.b, self.a], dtype=object)
+        denominator = np.array([self.d, self.c], dtype=object)
+        terms = []
+        for k, A in enumerate(P.coefficients):
+            weights = np.array([one], dtype=object)
+            for factor in [numerator] * k + [denominator] * (grade - k):
+                weights = np.convolve(weights, factor)
+            terms.append((A, weights))
+        coefficients = [
+            sum((A * weights[j] for A, weights in terms[1:]), terms[0][0] * terms[0][1][j])
+            for j in range(grade + 1)
+        ]
+        return MatrixPolynomial._of(coefficients, P.field)

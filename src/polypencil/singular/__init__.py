@@ -1,0 +1,1 @@
+"""Singular structure: the staircase reduction, deflation, minimal indices and bases."""

@@ -1,0 +1,53 @@
+"""Taking the zero and infinite eigenvalues of a regular pencil out, with their Jordan chains."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from polypencil.linalg import EPS, LU, Array, matmul
+from polypencil.singular.staircase import RankRule, Staircase
+
+Weyr = tuple[int, ...]
+"""The number of Jordan chains of length at least 1, at least 2, and so on."""
+
+
+def find_chains(L0: Array, L1: Array, vanishing: int) -> tuple[Weyr, Staircase]:
+    """The chains at zero (`vanishing` = 0) or infinity (1) of a regular pencil of norm near 1."""
+    counts: list[int] = []
+
+    def rank(sizes: Array, step: int, of_columns: bool) -> int:
+        if not of_columns:
+            return len(sizes)
+        # The first decision becomes the backward error of these eigenvalues, so it is strict.
+        # Later ones act on data that carries the error of the earlier null spaces.
+        tol = 12 * EPS if step == 0 else min(1e-13 * 10.0**step, 1e-10)
+        counts.append(min([int((sizes <= tol).sum()), *counts[-1:]]))
+        return len(sizes) - counts[-1]
+
+    staircase = Staircase.start(L0, L1)
+    return tuple(step.width for step in staircase.reduce(vanishing, rank)), staircase
+
+
+def deflate(staircase: Staircase, vanishing: int, chains: Sequence[int]) -> None:
+    """Split off chains whose lengths are already known."""
+    staircase.reduce(vanishing, _prescribed(chains), most=len(chains))
+
+
+def _prescribed(chains: Sequence[int]) -> RankRule:
+    return lambda sizes, step, of_columns: len(sizes) - (chains[step] if of_columns else 0)
+
+
+def lift(staircase: Staircase, values: Array, Z: Array, W: Array) -> tuple[Array, Array]:
+    """Right and left (W^T L = 0) eigenvectors of the pencil from those of the remainder."""
+    S, split = staircase.S, staircase.corner[0]
+    infinite = np.isinf(values)
+    finite = np.where(infinite, 1, values)
+    size = np.maximum(abs(finite), 1)
+    weights = (np.where(infinite, 0, 1 / size), finite / size)
+    whole = np.zeros((len(S[0]), len(values)), np.result_type(Z, values, S[0]))
+    whole[split:] = Z
+    for rows, columns, pivot in reversed(staircase.steps):
+        later = slice(columns.stop, None)
+        known = sum(matmul(S[k][rows, later], whole[later]) * weights[k] for k in (0, 1))
+        whole[columns] = -LU(S[pivot][rows, columns]).solve(known) / weights[pivot]
+    return matmul(staircase.V, whole), matmul(staircase.U[:, split:].conj(), W)

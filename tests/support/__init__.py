@@ -1,0 +1,1 @@
+"""Checkers and problem generators that the tests and the benchmarks share."""

@@ -1,0 +1,68 @@
+"""The one residual checker, written from the definitions and sharing no code with the package."""
+
+import numpy as np
+import scipy.optimize
+import scipy.sparse
+
+
+def arrays(P):
+    coefficients = getattr(P, "coefficients", P)
+    return [A.toarray() if scipy.sparse.issparse(A) else np.atleast_2d(A) for A in coefficients]
+
+
+def backward_errors(P, values, X):
+    """‖P(λ)x‖ / (‖x‖ Σ |λ|^k ‖Pk‖₂), with the powers in extended range and precision."""
+    coefficients = arrays(P)
+    infinite = np.isinf(values)
+    a, b = np.where(infinite, 1, values).astype(np.clongdouble), np.where(infinite, 0, 1)
+    d = len(coefficients) - 1
+    residuals, sizes = 0, 0
+    for k, A in enumerate(coefficients):
+        exponent = int(np.frexp(max(abs(A.real).max(), abs(A.imag).max()))[1])
+        half = 2.0 ** (-exponent // 2)
+        unit = A * half * half
+        weights = a**k * b ** (d - k) / np.longdouble(half) ** 2
+        residuals = residuals + (unit @ X) * weights
+        sizes = sizes + abs(weights) * np.linalg.norm(unit, 2)
+    residuals = (residuals / np.where(sizes == 0, 1, sizes)).astype(complex)
+    return np.linalg.norm(residuals, axis=0) / np.linalg.norm(X, axis=0)
+
+
+def left_backward_errors(P, values, Y):
+    return backward_errors([A.T for A in arrays(P)], values, Y.conj())
+
+
+def distance(found, expected, floor=0.0):
+    """The largest relative difference between two multisets, under the best matching."""
+    found, expected = np.asarray(found, complex), np.asarray(expected, complex)
+    assert found.shape == expected.shape
+    assert np.isinf(found).sum() == np.isinf(expected).sum()
+    found, expected = found[np.isfinite(found)], expected[np.isfinite(expected)]
+    costs = abs(found[:, None] - expected) / np.maximum(abs(expected), floor or 1e-300)
+    costs = np.minimum(costs, 1e3)
+    return costs[scipy.optimize.linear_sum_assignment(costs)].max(initial=0)
+
+
+def assert_conjugates_adjacent(values):
+    nonreal = values[values.imag != 0]
+    assert np.array_equal(nonreal[::2], nonreal[1::2].conj())
+
+
+def assert_solves(P, result, tol=1e-14):
+    """All that polyeig promises of every result."""
+    coefficients = arrays(P)
+    n, d = len(coefficients[0]), len(coefficients) - 1
+    values, X = result
+    assert values.shape == (n * d,) and X.shape == (n, n * d)
+    assert values.dtype == X.dtype == complex
+    assert not np.isnan(values).any()
+    assert (values[np.isinf(values)] == np.inf).all()
+    assert (abs(values)[1:] >= abs(values)[:-1]).all()
+    np.testing.assert_allclose(np.linalg.norm(X, axis=0), 1, rtol=1e-14)
+    errors = backward_errors(P, values, X)
+    assert errors.max() <= tol
+    assert (errors <= 1.5 * result.backward_errors + 5e-16).all()
+    if not any(np.iscomplexobj(A) for A in coefficients):
+        assert_conjugates_adjacent(values)
+    if result.left_eigenvectors is not None:
+        assert left_backward_errors(P, values, result.left_eigenvectors).max() <= tol
