@@ -133,11 +133,13 @@ class LU:
     """
 
     def __init__(self, A: Array) -> None:
-        getrf, self._getrs, self._gecon = scipy.linalg.get_lapack_funcs(
-            ("getrf", "getrs", "gecon"), (A,)
-        )
+        getrf, self._gecon = scipy.linalg.get_lapack_funcs(("getrf", "gecon"), (A,))
         self._norm = float(np.abs(A).sum(axis=0).max())
-        self._factors, self._pivots, info = getrf(A)
+        self._factors, pivots, info = getrf(A)
+        order = list(range(len(A)))
+        for i, j in enumerate(pivots.tolist()):
+            order[i], order[j] = order[j], order[i]
+        self._order = np.array(order)
         self._singular = info > 0
         if self._singular:
             zeros = np.flatnonzero(self._factors.diagonal() == 0)
@@ -151,6 +153,12 @@ class LU:
     def solve(self, B: Array, *, transposed: bool = False) -> Array:
         """Solve A X = B, or A^T X = B."""
         if B.dtype.kind == "c" and self._factors.dtype.kind != "c":
-            parts = self.solve(np.ascontiguousarray(B).view(float), transposed=transposed)
-            return np.ascontiguousarray(parts).view(complex)
-        return self._getrs(self._factors, self._pivots, B, trans=int(transposed))[0]
+            return self.solve(np.ascontiguousarray(B).view(float), transposed=transposed).view(
+                complex
+            )
+        # LAPACK's getrs would wake the thread pool even for the smallest system.
+        trsm = scipy.linalg.get_blas_funcs("trsm", (self._factors,))
+        X = (B if transposed else B[self._order]).T
+        for lower in (0, 1) if transposed else (1, 0):
+            X = trsm(1, self._factors, X, side=1, lower=lower, trans_a=not transposed, diag=lower)
+        return X.T.take(np.argsort(self._order), axis=0) if transposed else X.T

@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from polypencil.accuracy.pairs import Pairs
-from polypencil.accuracy.scaled import Evaluation, ScaledPolynomial
+from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.accuracy.tropical import central_scale
 from polypencil.linalg import EPS, LU, Array, column_dots, matmul, unit_columns
 
@@ -52,16 +52,35 @@ class Newton:
         active = np.flatnonzero(np.isfinite(values) & (values != 0) & np.isfinite(self.worst))
         for _ in range(_MOST_STEPS):
             if not len(active):
-                return
+                break
             before = self.worst[active]
-            self._step(active, goal)
+            self._offer(active, *self._corrected(active), goal)
+            if self.move:
+                self._fit_values(active[self.worst[active] > 2 * goal], goal)
             after = self.worst[active]
             active = active[(after > goal) & (after < before / 2)]
 
-    def _step(self, active: Array, goal: float) -> None:
+    def _fit_values(self, active: Array, goal: float) -> None:
+        """Move eigenvalues to the least residual for their vectors.
+
+        Within a multiple eigenvalue the basis may be ill conditioned, and Newton's step noisy.
+        """
+        if len(active):
+            values, X = self.pairs.values[active], self.pairs.right.take(active, axis=1)
+            R, slopes, _, _ = self.P.evaluate(values, X)
+            steps = column_dots(slopes.conj(), R) / column_dots(slopes.conj(), slopes)
+            steps = steps if values.dtype.kind == "c" else steps.real
+            self._offer(active, values - values * np.where(abs(steps) < 1e-9, steps, 0), X, goal)
+
+    def _offer(self, active: Array, values: Array, X: Array, goal: float) -> None:
+        """Keep new pairs where they are better."""
         pairs = self.pairs
-        values, X = self._corrected(active)
-        trial: Evaluation = self.P.evaluate(values, X)
+        if pairs.mirrored and values.dtype.kind == "c":
+            real = ~pairs.doubled[active]
+            values.imag[real] = 0
+            if self.P.is_real:
+                X.imag[:, real] = 0
+        trial = self.P.evaluate(values, X)
         helped = np.flatnonzero(trial.worst <= np.maximum(self.worst[active], goal / 2))
         # A mirrored pair must stay off the real axis, or it would count as one eigenvalue.
         if pairs.mirrored:
@@ -90,11 +109,6 @@ class Newton:
         for start in range(0, len(active), _PANEL):
             panel = slice(start, start + _PANEL)
             X[:, panel] -= expansion.apply(active[panel], R[:, panel])
-        if pairs.mirrored and X.dtype.kind == "c":
-            real = ~pairs.doubled[active]
-            values.imag[real] = 0
-            if self.P.is_real:
-                X.imag[:, real] = 0
         return values, unit_columns(X)
 
     @cached_property
@@ -136,6 +150,7 @@ class _Expansion:
         # A real eigenvalue is its own mirror image, so it enters the sum as two halves.
         shares = np.where(pairs.doubled, 1.0, 0.5) if self.folded else 1.0
         self.residues = shares / newton.slopes
+        self.blur = np.clip(10 * newton.worst, 10 * EPS, 1e-4)
 
     def _working(self, A: Array) -> Array:
         if not self.single:
@@ -168,6 +183,8 @@ class _Expansion:
         poles = self.values.conj() if conjugate else self.values
         gaps = targets - poles[:, None]
         kernel = poles[:, None] / gaps
+        # Within a cluster a term would bring in more of its vector's error than it takes out.
+        clustered = abs(kernel) * self.blur[:, None] > 1
         for power in np.unique(self.powers[columns]):
             # ω(λ_j) / ω(λ_i), with the divisors of the residual and the slope undone.
             logs = power * self.logs - self.divisors - sum(self.node_logs)
@@ -180,8 +197,7 @@ class _Expansion:
             factors *= (rows.conj() if conjugate else rows)[:, None]
             kernel[:, slice(None) if len(own) == len(columns) else chosen] *= factors
         terms = products * kernel.astype(products.dtype, copy=False)
-        # Within a cluster the first-order terms mean nothing, and are not needed.
-        terms[~(abs(terms) < 0.25 * lift) | (abs(kernel) > 0.1 / EPS * abs(rows)[:, None])] = 0
+        terms[clustered | ~(abs(terms) < 0.25 * lift)] = 0
         return terms
 
     def _interpolated(self, columns: Array, R: Array) -> Array:

@@ -23,7 +23,7 @@ def polish(state: Newton, tol: float, budget: int) -> None:
         return
     if np.count_nonzero(wanted) > budget / 8:
         wanted &= state.worst > tol / 4
-    for j in sorted(np.flatnonzero(wanted), key=lambda j: -state.worst[j]):
+    for j in sorted(np.flatnonzero(wanted).tolist(), key=lambda j: -state.worst[j]):
         if budget <= 0:
             return
         budget -= _polish_pair(state, j, goal)

@@ -1,4 +1,4 @@
-"""A polynomial prepared for the methods: scaled, known to be regular, its end eigenvalues counted."""
+"""A polynomial prepared for the methods: scaled, regular, with its end eigenvalues counted."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,7 +39,8 @@ class Problem:
             raise _singular("every coefficient is zero")
         self.stripped = int(powers[0]), given.grade - int(powers[-1])
         self.P = self.whole.between(powers[0], powers[-1])
-        self.end_rconds = [LU(self.P.coefficients[end]).rcond for end in (0, -1)]
+        self.end_factors = [LU(self.P.coefficients[end]) for end in (0, -1)]
+        self.end_rconds = [factors.rcond for factors in self.end_factors]
         if max(self.end_rconds) < 1e-10:
             self._require_regular()
         self._reduced: dict[tuple[float, Frame], Staircase] = {}

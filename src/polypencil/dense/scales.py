@@ -76,7 +76,7 @@ def _merged(
 
 
 def _covering_scales(log_norms: Array, planned: float) -> list[float]:
-    """Few scales that lose at most `planned` bits at any tropical root, and beyond the outer ones."""
+    """Few scales that lose at most `planned` bits at each tropical root, 0 and infinity."""
     roots = np.array(tropical_roots(log_norms))
     targets = np.concatenate([[-np.inf], roots, [np.inf]])
     scales = []

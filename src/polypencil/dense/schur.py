@@ -8,31 +8,36 @@ import numpy as np
 import scipy.linalg
 
 from polypencil.errors import ConvergenceError
-from polypencil.linalg import EPS, Array, column_norms, matmul
+from polypencil.linalg import EPS, Array, matmul
 
 _BLOCKED_FROM, _BLOCK = 300, 96
 
 
-def eigensystem(A: Array) -> tuple[Array, Array, Array]:
+def eigensystem(
+    A: Array, *, balance: bool, left_rows: int | None = None
+) -> tuple[Array, Array, Array]:
     """Values, Z and W with A Z = Z Λ and W^T A = Λ W^T; one of each conjugate pair if A is real.
 
-    A is overwritten.
+    A is overwritten. Only the first `left_rows` rows of W are formed.
     """
     if not np.isfinite(A).all():
         raise ConvergenceError("the standard eigenproblem is out of range")
-    if len(A) < _BLOCKED_FROM:
-        return _geev(A)
+    if balance and len(A) < _BLOCKED_FROM:
+        values, Z, W = _geev(A)
+        return values, Z, W[:left_rows]
     gebal = scipy.linalg.get_lapack_funcs("gebal", (A,))
-    A, _, _, units, _ = gebal(A, scale=1, permute=0, overwrite_a=True)
+    A, _, _, units, _ = gebal(A, scale=balance, permute=0, overwrite_a=True)
     T, Q = scipy.linalg.schur(A, overwrite_a=True, check_finite=False)
     values, Z = _triangular_vectors(T)
     # Flipped about its antidiagonal, T is upper triangular again and has the left vectors.
     W = _triangular_vectors(np.ascontiguousarray(T[::-1, ::-1].T))[1][::-1, ::-1]
-    if not (np.isfinite(column_norms(Z)).all() and np.isfinite(column_norms(W)).all()):
+    if not (np.isfinite(Z).all() and np.isfinite(W).all()):
         # A long Jordan chain overflowed. LAPACK rescales as it goes.
         values, Z, W = _geev(T)
     del T, A
-    return values, matmul(Q * units[:, None], Z), matmul(Q.conj() / units[:, None], W)
+    W = _staggered_product(Q[:left_rows].conj() / units[:left_rows, None], W)
+    Q *= units[:, None]
+    return values, _staggered_product(Q, Z), W
 
 
 def unpack(values: Array, Z: Array, W: Array) -> tuple[Array, Array, Array]:
@@ -55,6 +60,19 @@ def _geev(A: Array) -> tuple[Array, Array, Array]:
     return unpack(parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1], Z, W)
 
 
+def _staggered_product(A: Array, Z: Array) -> Array:
+    """A @ Z, skipping the zeros above or below the columns of a triangular Z."""
+    A = np.asfortranarray(A)
+    product = np.zeros((len(A), Z.shape[1]), np.result_type(A, Z))
+    for start in range(0, Z.shape[1], 2 * _BLOCK):
+        panel = slice(start, start + 2 * _BLOCK)
+        used = np.flatnonzero(Z[:, panel].any(axis=1))
+        if len(used):
+            rows = slice(used[0], used[-1] + 1)
+            product[:, panel] = matmul(A[:, rows], Z[rows, panel])
+    return product
+
+
 def _triangular_vectors(T: Array) -> tuple[Array, Array]:
     """The eigenvalues and eigenvectors of a matrix in standard (real or complex) Schur form."""
     order = len(T)
@@ -72,13 +90,15 @@ def _triangular_vectors(T: Array) -> tuple[Array, Array]:
     for last in range(len(starts), 0, -_BLOCK):
         first = max(last - _BLOCK, 0)
         top, bottom = edges[first], edges[last]
-        Z[top:bottom, last:] = matmul(T[top:bottom, bottom:], Z[bottom:, last:])
+        Z[top:bottom, last:] = _staggered_product(T[top:bottom, bottom:], Z[bottom:, last:])
         for j in range(last - 1, first - 1, -1):
             i, end = edges[j], edges[j + 1]
             later = slice(j + 1, None)
             if end < bottom:
                 solved = flat[end:bottom, width * (j + 1) :]
-                flat[i:end, width * (j + 1) :] += np.einsum("ik,kj->ij", T[i:end, end:bottom], solved)
+                flat[i:end, width * (j + 1) :] += np.einsum(
+                    "ik,kj->ij", T[i:end, end:bottom], solved
+                )
             gaps = values[later] - values[j]
             gaps = np.where(abs(gaps) < floors[later], floors[later], gaps)
             if end == i + 1:

@@ -36,7 +36,10 @@ def damped_beam(n: int = 200, *, damping: float = 5.0) -> MatrixPolynomial:
         whole = scipy.sparse.csr_array((np.tile(element.ravel(), elements), places))
         return whole[free][:, free]
 
-    K, M = assembled(rigidity / h**3 * units * stiffness), assembled(density * h / 420 * units * mass)
+    K, M = (
+        assembled(rigidity / h**3 * units * stiffness),
+        assembled(density * h / 420 * units * mass),
+    )
     return MatrixPolynomial([K, _single_entry(n, n // 2 - 1, damping), M])
 
 
@@ -74,7 +77,9 @@ def acoustic_wave(n: int = 50, *, impedance: complex = 1.0) -> MatrixPolynomial:
     return MatrixPolynomial([K, 2j * np.pi / impedance * end, M])
 
 
-def damped_membrane(side: int = 20, *, damping: float = 0.5, slope: float = 1.0) -> MatrixPolynomial:
+def damped_membrane(
+    side: int = 20, *, damping: float = 0.5, slope: float = 1.0
+) -> MatrixPolynomial:
     """A unit square membrane on a side x side grid, with fixed edges; real symmetric.
 
     K is the five-point Laplacian, M = I, and C is diagonal with damping (1 + slope x) at the

@@ -1,6 +1,7 @@
 """Finding a nonsingular end coefficient for the even-grade pencils, by a Möbius map if need be."""
 
 import math
+from itertools import pairwise
 
 from polypencil.errors import SingularError
 from polypencil.linalg import largest_entry
@@ -12,7 +13,7 @@ _ANGLES = (0.7316, 2.2489, 0.3271, 2.7833, 1.1794, 1.9137)
 
 
 def better_end(P: MatrixPolynomial) -> str | None:
-    """ "leading" or "trailing", whichever coefficient is better conditioned, if either will do."""
+    """The better conditioned end, "leading" or "trailing"; None if both are singular."""
     leading = P.field.invertibility(P.coefficients[-1])
     if leading == 1:
         return "leading"
@@ -47,6 +48,6 @@ def regularizing_map(P: MatrixPolynomial) -> Moebius:
 def _radii(P: MatrixPolynomial) -> list[float]:
     """Sizes of λ at which two coefficients weigh the same, the outermost two first."""
     sizes = [(k, math.log(s)) for k, A in enumerate(P.coefficients) if (s := largest_entry(A))]
-    pairs = [(sizes[0], sizes[-1]), *zip(sizes, sizes[1:])] if len(sizes) > 1 else []
+    pairs = [(sizes[0], sizes[-1]), *pairwise(sizes)] if len(sizes) > 1 else []
     logs = [(low - high) / (j - k) for (k, low), (j, high) in pairs]
     return [math.exp(x) for x in logs if abs(x) * P.grade < 600] + [1.0]

@@ -134,7 +134,9 @@ class MatrixPolynomial:
         k = None if self.structure == structure.name else self._violation(structure)
         if k is not None:
             A = self._coefficients[k]
-            mirror = f"{'-' if structure.sign < 0 else ''}P{k}^{'*' if structure.conjugated else 'T'}"
+            mirror = (
+                f"{'-' if structure.sign < 0 else ''}P{k}^{'*' if structure.conjugated else 'T'}"
+            )
             amount = (
                 f"in {np.count_nonzero(A - structure.mirror(A, self._field))} entries"
                 if self._field.is_exact

@@ -48,6 +48,6 @@ def lift(staircase: Staircase, values: Array, Z: Array, W: Array) -> tuple[Array
     whole[split:] = Z
     for rows, columns, pivot in reversed(staircase.steps):
         later = slice(columns.stop, None)
-        known = sum(matmul(S[k][rows, later], whole[later]) * weights[k] for k in (0, 1))
-        whole[columns] = -LU(S[pivot][rows, columns]).solve(known) / weights[pivot]
+        first, second = (matmul(S[k][rows, later], whole[later]) * weights[k] for k in (0, 1))
+        whole[columns] = -LU(S[pivot][rows, columns]).solve(first + second) / weights[pivot]
     return matmul(staircase.V, whole), matmul(staircase.U[:, split:].conj(), W)

@@ -13,7 +13,7 @@ from polypencil.accuracy.pairs import Pairs
 from polypencil.dense.problem import Problem, unscaled
 from polypencil.dense.scales import proposals
 from polypencil.dense.schur import eigensystem
-from polypencil.linalg import LU, Array, unit_columns
+from polypencil.linalg import LU, Array, largest_entry, unit_columns
 from polypencil.linearization.recovery import best_block
 
 # An inverse this well conditioned is not worth a search for a better one.
@@ -28,29 +28,33 @@ def _solve_at(problem: Problem, scale: float) -> Pairs:
     P = problem.P
     sizes = P.log_norms + scale * np.arange(P.grade + 1)
     trailing, leading = np.exp2(sizes[[0, -1]] - sizes.max()) * problem.end_rconds
+    # Away from the central scale, balancing would blow up the coefficients meant to be negligible.
+    balance = scale == problem.scale
     if problem.count == problem.order and max(trailing, leading) > _GOOD_RCOND:
-        return _monic(problem, scale, reverse=trailing > 10 * leading)
+        return _monic(problem, scale, balance, reverse=trailing > 10 * leading)
     pencil = problem.pencil(scale, problem.companion_frame)
-    return pencil.pairs(*_inverted(*pencil.matrices))
+    return pencil.pairs(*_inverted(pencil.matrices, balance))
 
 
-def _monic(problem: Problem, scale: float, *, reverse: bool) -> Pairs:
+def _monic(problem: Problem, scale: float, balance: bool, *, reverse: bool) -> Pairs:
     """Form -L1^-1 L0 of P, or of its reversal, block by block."""
     n, order = problem.P.n, problem.order
-    *lower, top = problem.P.in_units_of(scale)[:: -1 if reverse else 1]
-    factors = LU(top)
+    direction, end = (-1, 0) if reverse else (1, -1)
+    *lower, top = problem.P.in_units_of(scale)[::direction]
+    factors = problem.end_factors[end]
+    size = largest_entry(top) / largest_entry(problem.P.coefficients[end])
     A = np.eye(order, k=-n, dtype=top.dtype, order="F")
-    A[:n] = -factors.solve(np.hstack(lower[::-1]))
+    A[:n] = factors.solve(np.hstack(lower[::-1])) / -size
     del lower
-    values, Z, W = eigensystem(A)
-    right, left = best_block([Z[:n], Z[-n:]]), unit_columns(factors.solve(W[:n], transposed=True))
+    values, Z, W = eigensystem(A, balance=balance, left_rows=n)
+    right, left = best_block([Z[:n], Z[-n:]]), unit_columns(factors.solve(W, transposed=True))
     values = unscaled(_reciprocal(values) if reverse else values, scale)
     return Pairs(values, right, left, problem.P.is_real)
 
 
-def _inverted(L0: Array, L1: Array) -> tuple[Array, Array, Array]:
+def _inverted(pencil: list[Array], balance: bool) -> tuple[Array, Array, Array]:
     """Solve a pencil through the inverse of its value at infinity, at zero or at a shift."""
-    best = None
+    (L0, L1), best = pencil, None
     for shift in (np.inf, 0.0, 0.7316, -1.2489):
         value = L1 if shift == np.inf else L0 + shift * L1
         factors = LU(value)
@@ -61,7 +65,7 @@ def _inverted(L0: Array, L1: Array) -> tuple[Array, Array, Array]:
             break
     assert best is not None
     _, shift, factors = best
-    values, Z, W = eigensystem(-factors.solve(L0 if shift == np.inf else L1))
+    values, Z, W = eigensystem(-factors.solve(L0 if shift == np.inf else L1), balance=balance)
     if shift != np.inf:
         values = shift + _reciprocal(values)
     return values, Z, factors.solve(W, transposed=True)

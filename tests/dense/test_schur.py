@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from polypencil.dense.schur import eigensystem
+
+
+def matrices():
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((310, 310))
+    yield A
+    yield A + A.T
+    yield A + 1j * rng.standard_normal(A.shape)
+    yield np.eye(310) + np.eye(310, k=1)
+
+
+@pytest.mark.parametrize(
+    "A", list(matrices()), ids=["real", "real spectrum", "complex", "Jordan block"]
+)
+def test_blocked_eigenvectors(A):
+    with np.errstate(all="ignore"):
+        values, Z, W = eigensystem(A.copy(), balance=True)
+    assert len(values) + np.isrealobj(A) * np.count_nonzero(values.imag) == len(A)
+    for B, V in ((A, Z), (A.T, W)):
+        errors = np.linalg.norm(B @ V - V * values, axis=0) / np.linalg.norm(V, axis=0)
+        assert errors.max() < 1e-13 * np.linalg.norm(A, 2)
