@@ -3,9 +3,7 @@
 import polypencil as pp
 from benchmarks.common import monic_route, peak_megabytes, qz_route, race, seconds
 
-print(
-    f"{'n·d':>5}{'polyeig':>10}{'monic':>10}{'QZ':>10}{'/ monic':>9}{'QZ /':>7}{'error':>9}{'MB':>6}"
-)
+print("  n·d   polyeig     monic        QZ  / monic   QZ /    error    MB")
 for n in (10, 500, 1000):
     P = pp.gallery.random_polynomial(n, 2, structure="none").coefficients
     ours, monic = race(lambda P=P: pp.polyeig(P), lambda P=P: monic_route(P))

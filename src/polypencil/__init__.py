@@ -10,18 +10,21 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from polypencil import gallery
+    from polypencil import gallery, paper
     from polypencil.accuracy.result import EigResult
     from polypencil.dense.polyeig import polyeig, polyeigvals
     from polypencil.errors import (
         AccuracyWarning,
         ConvergenceError,
         InputError,
+        MissingExtraError,
         PolypencilError,
         SingularError,
         StructureError,
         TooLargeError,
     )
+    from polypencil.fields import get_field
+    from polypencil.linearization.identify import identify
     from polypencil.linearization.linearize import linearize
     from polypencil.linearization.pencil import Linearization
     from polypencil.polynomial import MatrixPolynomial
@@ -33,21 +36,27 @@ __all__ = [
     "InputError",
     "Linearization",
     "MatrixPolynomial",
+    "MissingExtraError",
     "PolypencilError",
     "SingularError",
     "StructureError",
     "TooLargeError",
     "gallery",
+    "get_field",
+    "identify",
     "linearize",
+    "paper",
     "polyeig",
     "polyeigvals",
 ]
 
-_SUBPACKAGES = ("gallery",)
+_SUBPACKAGES = ("gallery", "paper")
 _MODULES = (
     "errors",
+    "fields",
     "polynomial",
     "linearization.linearize",
+    "linearization.identify",
     "accuracy.result",
     "dense.polyeig",
 )

@@ -30,6 +30,10 @@ class TooLargeError(PolypencilError, MemoryError, ValueError):
     """The problem needs more memory than there is. Nothing large was allocated."""
 
 
+class MissingExtraError(PolypencilError, ImportError):
+    """An optional dependency is needed. The message says how to install it."""
+
+
 class AccuracyWarning(UserWarning):
     """A result was returned that misses its tolerance or rests on a doubtful decision."""
 

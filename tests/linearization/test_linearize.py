@@ -41,7 +41,7 @@ def test_structure_eigenvalues_and_eigenvectors(structure, grade, ends):
     if structure != "none":
         assert all(np.array_equal(A, MIRRORS[structure](A)) for A in (L.L0, L.L1))
         if grade % 2 == 0 and ends:
-            assert L.form == {(0,): "leading", (-1,): "trailing", (0, -1): "moebius"}[ends]
+            assert L.kind == {(0,): "leading", (-1,): "trailing", (0, -1): "moebius"}[ends]
     values, Z, W = solve(L)
     expected = scipy.linalg.eigvals(*companion(P.coefficients))
     expected[abs(expected) > 1e11] = np.inf
@@ -54,8 +54,8 @@ def test_structure_eigenvalues_and_eigenvectors(structure, grade, ends):
 
 def test_the_better_conditioned_end_is_chosen():
     poor, good = np.diag([1, 1e-6]), np.diag([1.0, 2])
-    assert pp.linearize([poor, good, good]).form == "leading"
-    assert pp.linearize([good, good, poor]).form == "trailing"
+    assert pp.linearize([poor, good, good]).kind == "leading"
+    assert pp.linearize([good, good, poor]).kind == "trailing"
 
 
 def test_recovery_takes_the_block_that_noise_spoils_least():
@@ -79,8 +79,8 @@ def test_sparse_coefficients_give_a_sparse_pencil(ends):
     P = with_singular_ends("hermitian", 4, ends)
     L = pp.linearize([scipy.sparse.csr_array(A) for A in P.coefficients])
     assert scipy.sparse.issparse(L.L0) and (L.L0.conj().T != L.L0).nnz == 0
-    assert L.form == pp.linearize(P).form
-    if L.form != "moebius":
+    assert L.kind == pp.linearize(P).kind
+    if L.kind != "moebius":
         np.testing.assert_array_equal(L(2).toarray(), pp.linearize(P)(2))
 
 

@@ -17,8 +17,10 @@ from polypencil.dense.report import report
 from polypencil.errors import ConvergenceError, InputError
 from polypencil.fields import FLOAT
 from polypencil.linalg import Array, dense
-from polypencil.polynomial import MatrixPolynomial, as_polynomial
-from polypencil.polynomial.matrix_polynomial import require_square
+from polypencil.linearization.pencil import Linearization
+from polypencil.polynomial import MatrixPolynomial
+from polypencil.polynomial.inputs import one_of
+from polypencil.polynomial.matrix_polynomial import as_floating, require_square
 
 
 def polyeig(
@@ -32,7 +34,8 @@ def polyeig(
     Parameters
     ----------
     *coefficients
-        P0, P1, ..., Pd in ascending powers, or one list of them, or a MatrixPolynomial.
+        P0, P1, ..., Pd in ascending powers, or one list of them, or a MatrixPolynomial. Pass a
+        Linearization to have that pencil solved; its polynomial still refines and checks.
     left : bool
         Also compute left eigenvectors and condition numbers.
     method : str
@@ -65,13 +68,15 @@ def polyeig(
     >>> w.round(12).tolist()
     [(-1+0j), (-2+0j), (-1+2j), (-1-2j)]
     """
-    P = _checked(as_polynomial(*coefficients), method, tol)
+    chosen = coefficients[0] if len(coefficients) == 1 else None
+    chosen = chosen if isinstance(chosen, Linearization) else None
+    P = _checked(as_floating(*([chosen.polynomial] if chosen else coefficients)), method, tol)
     if P.shape[0] == 0:
         values, vectors, figures = np.zeros(0, complex), np.zeros((0, 0), complex), np.zeros(0)
         return EigResult(values, vectors, figures, "deflation", *(vectors, figures)[: 2 * left])
     # Bold methods overflow and divide by zero; the check is what catches that.
     with np.errstate(all="ignore"):
-        return report(_solve(P, method, tol), left=left)
+        return report(_solve(P, chosen, method, tol), left=left)
 
 
 def polyeigvals(*coefficients: Any, method: str = "auto", tol: float = 1e-14) -> Array:
@@ -85,10 +90,10 @@ def polyeigvals(*coefficients: Any, method: str = "auto", tol: float = 1e-14) ->
     return polyeig(*coefficients, method=method, tol=tol).eigenvalues
 
 
-def _solve(P: MatrixPolynomial, method: str, tol: float) -> Attempt:
+def _solve(P: MatrixPolynomial, chosen: Linearization | None, method: str, tol: float) -> Attempt:
     """Return the first attempt that passes the check, else the best one seen."""
     best = None
-    for problem, name, pairs in _proposals(P, method):
+    for problem, name, pairs in _proposals(P, chosen, method):
         attempt = refine_and_check(problem, name, pairs, tol)
         if attempt.passed:
             return attempt
@@ -99,10 +104,12 @@ def _solve(P: MatrixPolynomial, method: str, tol: float) -> Attempt:
     return best
 
 
-def _proposals(P: MatrixPolynomial, method: str) -> Iterator[tuple[Problem, str, Pairs]]:
+def _proposals(
+    P: MatrixPolynomial, chosen: Linearization | None, method: str
+) -> Iterator[tuple[Problem, str, Pairs]]:
     # The user's own units come last: errors are measured in them, so they can do better.
     for balance in (True, False):
-        problem = Problem(P, balance=balance)
+        problem = Problem(P, balance=balance and not chosen, chosen=chosen)
         if problem.count == 0:
             empty = np.zeros((P.shape[0], 0))
             name = "deflation" if method == "auto" else method
@@ -118,9 +125,7 @@ def _proposals(P: MatrixPolynomial, method: str) -> Iterator[tuple[Problem, str,
 
 def _checked(P: MatrixPolynomial, method: str, tol: float) -> MatrixPolynomial:
     """P as a dense polynomial, if the call makes sense."""
-    if method not in ("auto", *METHODS):
-        choices = ", ".join(map(repr, ["auto", *METHODS]))
-        raise InputError(f"unknown method {method!r}; choose one of {choices}")
+    one_of(method, "method", ["auto", *METHODS])
     if not isinstance(tol, Real) or not 0 < tol < 1:
         raise InputError(f"tol must be a number between 0 and 1, but is {tol!r}")
     if P.grade < 1:

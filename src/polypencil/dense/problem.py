@@ -5,18 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
+from polypencil.accuracy.balancing import balancing_exponents
+from polypencil.accuracy.conjugates import folded
 from polypencil.accuracy.pairs import Pairs
 from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.accuracy.tropical import central_scale, spread, tropical_roots
 from polypencil.errors import SingularError
 from polypencil.fields import FLOAT
 from polypencil.fields.floating import equilibrated, rcond
-from polypencil.linalg import LU, Array
+from polypencil.linalg import LU, Array, dense
 from polypencil.linearization.frame import Frame
 from polypencil.linearization.linearize import default_pencil
 from polypencil.linearization.pencil import Linearization
 from polypencil.linearization.recovery import best_block
 from polypencil.polynomial import MatrixPolynomial
+from polypencil.polynomial.matrix_polynomial import as_floating
 from polypencil.singular.deflation import Weyr, deflate, find_chains, lift
 from polypencil.singular.staircase import Staircase
 
@@ -31,8 +34,10 @@ class Problem:
     proposes the `count` finite nonzero eigenvalues of `P`.
     """
 
-    def __init__(self, given: MatrixPolynomial, *, balance: bool) -> None:
-        self.structure = given.structure
+    def __init__(
+        self, given: MatrixPolynomial, *, balance: bool, chosen: Linearization | None = None
+    ) -> None:
+        self.structure, self.chosen = given.structure, chosen
         self.whole = ScaledPolynomial.of(given, balance=balance)
         powers = np.flatnonzero(self.whole.norms)
         if not len(powers):
@@ -74,16 +79,29 @@ class Problem:
         return Frame(self.P.grade - 1, 0)
 
     def pencil(self, scale: float, frame: Frame) -> "DeflatedPencil":
-        """A block Kronecker pencil in μ = λ / 2**scale, less its zero and infinite eigenvalues."""
-        L = self._linearization(scale, frame)
-        staircase = None
-        if self.count < self.order:
-            staircase = self._reduced.pop((scale, frame), None) or Staircase.start(L.L0, L.L1)
+        """A block Kronecker pencil in μ = λ / 2**scale, less its zero and infinite eigenvalues.
+
+        The user's own linearization, if there is one, takes the place of the frame.
+        """
+        if self.chosen:
+            L, (L0, L1) = self.chosen, map(dense, as_floating(self.chosen.pencil).coefficients)
+            L1 = L1 * np.exp2(scale)
+            rows, columns = map(np.exp2, balancing_exponents([abs(L0) + abs(L1)], congruence=False))
+            units = rows[:, None], columns[:, None]
+            matrices, staircase = [A * units[0] * units[1].T for A in (L0, L1)], None
+        else:
+            L, units = self._linearization(scale, frame), None
+            matrices, staircase = [L.L0, L.L1], self._reduced.pop((scale, frame), None)
+        if self.count < len(matrices[0]):
+            staircase = staircase or Staircase.start(*matrices)
             done = {step.pivot for step in staircase.steps}
-            for vanishing, chains in ((1, self.infinite_chains), (0, self.zero_chains)):
+            for vanishing in (1, 0):
                 if 1 - vanishing not in done:
-                    deflate(staircase, vanishing, chains)
-        return DeflatedPencil(self, scale, frame, L, staircase)
+                    stripped = (self.P.n,) * self.stripped[vanishing] if self.chosen else ()
+                    chains = (self.zero_chains, self.infinite_chains)[vanishing]
+                    deflate(staircase, vanishing, stripped + chains)
+            matrices = staircase.remainder
+        return DeflatedPencil(matrices, scale, L, staircase, units, self.P.is_real)
 
     def _linearization(self, scale: float, frame: Frame) -> Linearization:
         return default_pencil(MatrixPolynomial._of(self.P.in_units_of(scale), FLOAT), frame)
@@ -115,25 +133,25 @@ class Problem:
 class DeflatedPencil:
     """The pencil that a method solves, and the way back from its eigenvectors."""
 
-    problem: Problem
+    matrices: list[Array]
     scale: float
-    frame: Frame
     linearization: Linearization
     staircase: Staircase | None
-
-    @property
-    def matrices(self) -> list[Array]:
-        L = self.linearization
-        return [L.L0, L.L1] if self.staircase is None else self.staircase.remainder
+    units: tuple[Array, Array] | None
+    """What the rows and the columns of the linearization were multiplied by."""
+    is_real: bool
 
     def pairs(self, values: Array, Z: Array, W: Array) -> Pairs:
         """Eigenpairs of P from L(μ) Z = 0 and W^T L(μ) = 0; one of each conjugate pair if real."""
         if self.staircase is not None:
             Z, W = lift(self.staircase, values, Z, W)
-        n, (rows, columns) = self.problem.P.n, self.frame.body_shape
-        right = best_block([Z[i * n : (i + 1) * n] for i in {0, columns - 1}])
-        left = best_block([W[i * n : (i + 1) * n] for i in {0, rows - 1}])
-        return Pairs(unscaled(values, self.scale), right, left, self.problem.P.is_real)
+        if self.units is not None:
+            Z, W = Z * self.units[1], W * self.units[0]
+        right = best_block(self.linearization._facing_blocks(Z, right=True))
+        left = best_block(self.linearization._facing_blocks(W, right=False))
+        mirrored = self.is_real and self.matrices[0].dtype.kind != "c"
+        pairs = Pairs(unscaled(values, self.scale), right, left, mirrored)
+        return folded(pairs) if self.is_real and not mirrored else pairs
 
 
 def unscaled(values: Array, scale: float) -> Array:

@@ -2,5 +2,6 @@
 
 from polypencil.fields.base import Field
 from polypencil.fields.floating import FLOAT
+from polypencil.fields.lookup import get_field, infer_field
 
-__all__ = ["FLOAT", "Field"]
+__all__ = ["FLOAT", "Field", "get_field", "infer_field"]

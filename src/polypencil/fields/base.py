@@ -1,6 +1,7 @@
 """What the rest of the package may ask of a field."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ class Field(ABC):
 
     name: str
     is_exact: bool
+    characteristic = 0
 
     @abstractmethod
     def scalar(self, value: Any) -> Any:
@@ -39,6 +41,35 @@ class Field(ABC):
     def invertibility(self, A: Matrix) -> float:
         """0 for a singular matrix; otherwise up to 1, and larger for a better conditioned one."""
 
+    @abstractmethod
+    def matmul(self, A: Matrix, B: Matrix) -> Matrix: ...
+
+    @abstractmethod
+    def rank(self, A: Array) -> int: ...
+
+    @abstractmethod
+    def null_space(self, A: Array) -> Array:
+        """A basis of the right null space, as columns."""
+
+    @abstractmethod
+    def independent_columns(self, A: Array, count: int) -> list[int]:
+        """The indices, ascending, of so many independent columns."""
+
+    @abstractmethod
+    def solve(self, A: Array, B: Array) -> Array:
+        """A^-1 B."""
+
+    def convolve(self, left: Sequence[Matrix], right: Sequence[Matrix]) -> list[Matrix]:
+        """The coefficients of the product of two matrix polynomials."""
+        return convolution(left, right, self.matmul)
+
+    def points(self, count: int) -> Iterator[Any]:
+        """So many distinct elements that conjugation fixes, or all of a smaller field."""
+        return map(self.scalar, range(min(count, self.characteristic or count)))
+
+    def __call__(self, value: Any) -> Any:
+        return self.scalar(value)
+
     def identity(self, n: int) -> Array:
         result = self.zeros(n, n)
         np.fill_diagonal(result, self.scalar(1))
@@ -52,3 +83,11 @@ class Field(ABC):
 
     def __repr__(self) -> str:
         return self.name
+
+
+def convolution(left: Sequence[Any], right: Sequence[Any], times: Callable[..., Any]) -> list[Any]:
+    sums: dict[int, Any] = {}
+    for i, A in enumerate(left):
+        for k, B in enumerate(right, start=i):
+            sums[k] = sums[k] + times(A, B) if k in sums else times(A, B)
+    return list(sums.values())

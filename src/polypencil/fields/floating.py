@@ -4,11 +4,13 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import scipy.linalg
 import scipy.sparse
 
 from polypencil.errors import InputError
 from polypencil.fields.base import Field
-from polypencil.linalg import EPS, LU, Array, Matrix, is_sparse, ldexp, normalized, stored
+from polypencil.fields.finite import characteristic_and_degree
+from polypencil.linalg import EPS, LU, Array, Matrix, is_sparse, ldexp, matmul, normalized, stored
 
 SINGULAR_RCOND = 8 * EPS
 
@@ -20,6 +22,8 @@ class Floating(Field):
     def scalar(self, value: Any) -> float | complex:
         if isinstance(value, str | bytes) or np.ndim(value) != 0:
             raise InputError(f"expected one number, but got {value!r}")
+        if characteristic_and_degree(value):
+            raise InputError(f"{value} lies in a finite field, which has no floating-point values")
         try:
             number = complex(value)
         except OverflowError:
@@ -70,6 +74,22 @@ class Floating(Field):
             return plain
         return max(plain, 1e-300) if rcond(equilibrated(A)) > SINGULAR_RCOND else 0.0
 
+    def matmul(self, A: Matrix, B: Matrix) -> Matrix:
+        return A @ B if is_sparse(B) else matmul(A, B)
+
+    def rank(self, A: Array) -> int:
+        return _rank(scipy.linalg.svdvals(A), A.shape)
+
+    def null_space(self, A: Array) -> Array:
+        _, sizes, right = scipy.linalg.svd(A)
+        return right[_rank(sizes, A.shape) :].conj().T
+
+    def independent_columns(self, A: Array, count: int) -> list[int]:
+        return sorted(scipy.linalg.qr(A, mode="r", pivoting=True)[1][:count].tolist())
+
+    def solve(self, A: Array, B: Array) -> Array:
+        return LU(A).solve(B)
+
 
 FLOAT = Floating()
 
@@ -96,6 +116,10 @@ def equilibrated(A: Matrix) -> Matrix:
         with np.errstate(under="ignore"):
             A = ldexp(A, -shifts)
     return A
+
+
+def _rank(sizes: Array, shape: tuple[int, ...]) -> int:
+    return int((sizes > 4 * max(shape) * EPS * sizes.max(initial=0)).sum())
 
 
 def _sparse_rcond(A: Matrix) -> float:

@@ -1,15 +1,20 @@
 """Putting matrices into a template: the one construction behind every field."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, groupby
+from typing import Any
 
 import numpy as np
 import scipy.sparse
 
-from polypencil.fields import Field
-from polypencil.linalg import Matrix, is_sparse
+from polypencil.errors import InputError
+from polypencil.fields import Field, infer_field
+from polypencil.linalg import Matrix, dense, is_sparse
 from polypencil.linearization.blocks import Block, Template
+from polypencil.polynomial import MatrixPolynomial
+from polypencil.polynomial.inputs import as_array
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,13 @@ class Values:
     matrices: Mapping[str, Matrix]
     field: Field
     conjugated: bool = False
+
+    @staticmethod
+    def of(
+        P: MatrixPolynomial, free: Mapping[str, Matrix] | None = None, *, conjugated: bool = False
+    ) -> "Values":
+        coefficients = {f"P{k}": A for k, A in enumerate(P.coefficients)}
+        return Values({**coefficients, **(free or {})}, P.field, conjugated)
 
     def evaluate(self, block: Block, power: int) -> tuple[Matrix | None, int]:
         """The block's coefficient of λ^power, as a matrix plus a multiple of the identity."""
@@ -40,6 +52,35 @@ class Values:
         if transposed:
             A = (self.field.conjugate(A) if self.conjugated else A).T
         return A if factor == 1 else -A if factor == -1 else A * self.field.scalar(factor)
+
+
+def free_matrices(free: Mapping[str, Any], P: MatrixPolynomial) -> dict[str, Matrix]:
+    """The user's free blocks, checked, over the field of P and stored like its coefficients."""
+    matrices = {}
+    for name, given in free.items():
+        if not isinstance(name, str) or re.fullmatch(r"I|P\d+|", name):
+            raise InputError(f"{name!r} cannot name a free block")
+        label = f"the free block {name}"
+        A = as_array(given, label)
+        if A.ndim == 0 and (P.shape == (1, 1) or A == 0):
+            A = (
+                np.full(P.shape, A)
+                if not P.is_sparse or A != 0
+                else scipy.sparse.csr_array(P.shape)
+            )
+        if A.shape != P.shape:
+            raise InputError(f"{label} has shape {A.shape}, but the blocks have shape {P.shape}")
+        if not P.field.is_exact and (own := infer_field([A])).is_exact:
+            raise InputError(
+                f"{label} is over {own} but P is in floating point; fields cannot be mixed"
+            )
+        matrices[name] = like(P.field.matrix(A, label), P)
+    return matrices
+
+
+def like(A: Matrix, P: MatrixPolynomial) -> Matrix:
+    """A, sparse if P is sparse and dense if not."""
+    return scipy.sparse.csr_array(A) if P.is_sparse else dense(A)
 
 
 def assemble(

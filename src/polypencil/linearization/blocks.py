@@ -1,9 +1,12 @@
 """Blocks: the entries of a template, such as λP5 + P4 - E - E^T."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
+
+from polypencil.errors import InputError
 
 
 class Term(NamedTuple):
@@ -88,3 +91,31 @@ Template = tuple[tuple[Block, ...], ...]
 
 def coefficient(k: int) -> Block:
     return Block.named(f"P{k}")
+
+
+def parse_block(text: str) -> Block:
+    """Read a block such as "λP5 + P4 - E^T" or "lam*P5+P4-E^T"."""
+    compact, terms, position = re.sub(r"\s", "", str(text)), [], 0
+    while position < len(compact) and compact != "0":
+        match = _TERM.match(compact, position)
+        if not match or (position and not match["sign"]):
+            raise InputError(
+                f"cannot read the block {text!r}; write a sum of terms such as "
+                "'lam*P3 - 2*P2 + E^T - I'"
+            )
+        transposed = bool(match["star"]) and match["symbol"] != "I"
+        term = Term(int(bool(match["lam"])), match["symbol"], transposed)
+        terms.append((term, int(match["sign"] + (match["factor"] or "1"))))
+        position = match.end()
+    return Block.of(terms)
+
+
+_TERM = re.compile(
+    r"(?P<sign>[+-]?)(?:(?P<factor>\d+)\*?)?(?P<lam>(?:λ|lambda|lam)\*?)?"
+    r"(?P<symbol>[A-Z][A-Za-z0-9_]*)(?P<star>\^[T*])?"
+)
+
+
+def place_name(letter: str, i: int, j: int) -> str:
+    """The paper's name for a block of A or B, counted from 1."""
+    return f"{letter}{i}{j}" if max(i, j) < 10 else f"{letter}{i}_{j}"

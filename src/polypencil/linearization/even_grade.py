@@ -14,34 +14,70 @@ _ANGLES = (0.7316, 2.2489, 0.3271, 2.7833, 1.1794, 1.9137)
 
 def better_end(P: MatrixPolynomial) -> str | None:
     """The better conditioned end, "leading" or "trailing"; None if both are singular."""
-    leading = P.field.invertibility(P.coefficients[-1])
+    leading = P._invertibility(P.grade)
     if leading == 1:
         return "leading"
-    trailing = P.field.invertibility(P.coefficients[0])
+    trailing = P._invertibility(0)
     if leading == trailing == 0:
         return None
     return "leading" if leading >= trailing else "trailing"
 
 
+def require_end(P: MatrixPolynomial, end: str) -> None:
+    """Raise unless the "leading" or "trailing" coefficient is nonsingular; name a remedy."""
+    k, other = (P.grade, "trailing") if end == "leading" else (0, "leading")
+    if P._invertibility(k):
+        return
+    if P._invertibility(P.grade - k):
+        remedy = f"use kind={other!r}"
+    elif _find_map(P):
+        remedy = "use kind='moebius'"
+    else:
+        remedy = _without_a_map(P)
+    raise SingularError(
+        f"the {end} form needs P{k} to be nonsingular, and it is singular; {remedy}"
+    )
+
+
 def regularizing_map(P: MatrixPolynomial) -> Moebius:
     """A real Möbius map that sends infinity to a point where P is well conditioned."""
+    if found := _find_map(P):
+        return found
+    raise SingularError(
+        f"no structured pencil of even grade {P.grade} was found: {_without_a_map(P)}"
+    )
+
+
+def _without_a_map(P: MatrixPolynomial) -> str:
+    cause = "P is singular"
+    if P.structure == "skew-symmetric" and P.shape[0] % 2:
+        cause += ", as a skew-symmetric polynomial of odd order always is"
+    elif 0 < P.field.characteristic <= P.shape[0] * P.grade:
+        cause += f" at every point that was tried in {P.field}"
+    return (
+        f"{cause}, so use MatrixPolynomial(P, grade={P.grade + 1}), whose pencil keeps the "
+        "structure, or structure='none'"
+    )
+
+
+def _find_map(P: MatrixPolynomial) -> Moebius | None:
+    field = P.field
+    if field.is_exact:
+        # A regular polynomial has at most n·d eigenvalues.
+        points = field.points(P.shape[0] * P.grade + 1)
+        found = next((a for a in points if field.invertibility(P(a))), None)
+        return None if found is None else Moebius(found, field(1), field(1), field(0))
     best, best_score = None, 0.0
     for radius in _radii(P):
         for angle in _ANGLES:
             cos, sin = math.cos(angle), math.sin(angle)
-            score = P.field.invertibility(P(radius * cos / sin))
+            score = field.invertibility(P(radius * cos / sin))
             if score > best_score:
                 best, best_score = Moebius(radius * cos, -radius * sin, sin, cos), score
-            if best and best_score > 1e-2:
+            if best_score > 1e-2:
                 return best
-        if best and best_score > 1e-8:
+        if best_score > 1e-8:
             break
-    if best is None:
-        raise SingularError(
-            f"this polynomial of even grade {P.grade} is singular, and may have no structured "
-            f"linearization of that grade; use MatrixPolynomial(P, grade={P.grade + 1}), whose "
-            "pencil keeps the structure, or structure='none'"
-        )
     return best
 
 

@@ -1,27 +1,40 @@
 """The Linearization class."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from polypencil.errors import InputError
+from polypencil.fields import FLOAT
 from polypencil.linalg import Array, Matrix
+from polypencil.linearization.arrangement import (
+    Arrangement,
+    bandwidth,
+    interleaved_order,
+    narrowest_order,
+)
 from polypencil.linearization.assembly import Values, assemble
 from polypencil.linearization.blocks import Template
+from polypencil.linearization.display import Notation
+from polypencil.linearization.equivalence import Factorization, Proof, Reduction
 from polypencil.linearization.frame import Frame
-from polypencil.linearization.recovery import best_block
+from polypencil.linearization.recovery import best_block, first_nonzero_block
 from polypencil.polynomial import MatrixPolynomial
+from polypencil.polynomial.arithmetic import trimmed
+from polypencil.polynomial.inputs import as_array
 from polypencil.polynomial.moebius import Moebius
+from polypencil.polynomial.structure import STRUCTURES
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Linearization:
     """A block Kronecker pencil L(λ) = L0 + λ L1 that is a strong linearization of P.
 
-    Get one from `linearize`; the constructor is not public.
+    Get one from `linearize`, `identify` or `polypencil.paper`; the constructor is not public. It
+    prints as its grid of blocks. Block indices count from 0.
 
     Attributes
     ----------
@@ -39,10 +52,11 @@ class Linearization:
     _frame: Frame
     _body: Template
     _values: Values
-    moebius: Moebius | None = field(default=None)
+    _arrangement: Arrangement
+    moebius: Moebius | None = None
 
     @property
-    def form(self) -> str:
+    def kind(self) -> str:
         """How the pencil was built: "kronecker", "leading", "trailing" or "moebius"."""
         if self.moebius:
             return "moebius"
@@ -56,19 +70,76 @@ class Linearization:
         heights, widths = self._block_sizes
         return sum(heights), sum(widths)
 
+    @cached_property
+    def pencil(self) -> MatrixPolynomial:
+        """L0 + λ L1 as a matrix polynomial."""
+        heights, widths = ([sizes[i] for i in self.permutation] for sizes in self._block_sizes)
+        matrices = [assemble(self._template, k, self._values, heights, widths) for k in (0, 1)]
+        pencil = MatrixPolynomial._of(matrices, self.polynomial.field)
+        return self.moebius.inverse().transform(pencil) if self.moebius else pencil
+
     @property
     def L0(self) -> Matrix:
-        """The constant coefficient."""
-        return self._matrices[0]
+        """The constant coefficient, read-only; sparse if P is."""
+        return self.pencil.coefficients[0]
 
     @property
     def L1(self) -> Matrix:
-        """The coefficient of λ."""
-        return self._matrices[1]
+        """The coefficient of λ, read-only; sparse if P is."""
+        return self.pencil.coefficients[1]
 
     def __call__(self, lam: Any) -> Matrix:
         """L0 + lam L1."""
-        return self.L0 + self.L1 * self.polynomial.field.scalar(lam)
+        return self.pencil(lam)
+
+    @property
+    def permutation(self) -> tuple[int, ...]:
+        """Block row and column i of this pencil are those numbered permutation[i] in the paper."""
+        return self._arrangement.order
+
+    @property
+    def signs(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """The signs by which the block rows, and the block columns, differ from the paper's."""
+        return self._arrangement.row_signs, self._arrangement.column_signs
+
+    def permuted(self, order: Sequence[int], signs: Sequence[int] | None = None) -> "Linearization":
+        """The pencil whose block row and column i are signs[i] times those numbered order[i]."""
+        size = self._frame.grade
+        if sorted(order) != list(range(size)):
+            raise InputError(f"order must be a permutation of 0, ..., {size - 1}, but is {order}")
+        if signs is not None and (len(signs) != size or not set(signs) <= {1, -1}):
+            raise InputError(f"signs must be {size} numbers, each 1 or -1, but is {signs}")
+        flips = (1,) * size if signs is None else tuple(map(int, signs))
+        step = Arrangement(tuple(map(int, order)), flips, flips)
+        return replace(self, _arrangement=self._arrangement.then(step))
+
+    def unpermuted(self) -> "Linearization":
+        """The pencil in the paper's own order and signs, with its body in the first corner."""
+        return replace(self, _arrangement=Arrangement.plain(self._frame.grade))._reassessed()
+
+    def banded(self) -> "Linearization":
+        """The pencil permuted to the least block bandwidth that a bounded search finds."""
+        own = tuple(self.permutation.index(i) for i in interleaved_order(self._frame))
+        return self.permuted(narrowest_order(self._template, own))
+
+    @property
+    def block_bandwidth(self) -> int:
+        """The farthest that a nonzero block lies from the diagonal; 1 for block tridiagonal."""
+        return bandwidth(self._template)
+
+    @property
+    def is_companion_form(self) -> bool:
+        """Whether each block of L0 and L1 is a multiple of I or of one coefficient of P."""
+        parts = [
+            [term for term, _ in block.terms if term.power == power]
+            for row in self._body
+            for block in row
+            for power in (0, 1)
+        ]
+        return self.moebius is None and all(
+            len(part) == 1 and (part[0].coefficient_index is not None or part[0].symbol == "I")
+            for part in filter(None, parts)
+        )
 
     def recover_eigenvectors(self, eigenvalues: Any, Z: Any, *, side: str = "right") -> Array:
         """Eigenvectors of P from eigenvectors of the pencil.
@@ -84,46 +155,116 @@ class Linearization:
         Returns
         -------
         array of shape (n,) or (n, k)
-            Unit vectors, each from the block that holds it most accurately.
+            In floating point, unit vectors, each from the block that holds it most accurately.
+            Exact vectors come unscaled, from the paper's block unless that one vanishes.
         """
-        right = is_right(side)
-        Z = np.asarray(Z)
-        count = np.size(eigenvalues)
-        if Z.ndim not in (1, 2) or Z.shape[0] != self.shape[right] or Z[:1].size != count:
+        right, field, count = is_right(side), self.polynomial.field, np.size(eigenvalues)
+        single = not hasattr(Z, "nrows") and np.ndim(Z) == 1
+        Z = as_array(np.reshape(Z, (-1, 1)) if single else Z, "Z")
+        if Z.shape != (self.shape[right], count):
             raise InputError(
                 f"Z has shape {Z.shape}; it needs {self.shape[right]} rows and one column for "
                 f"each of the {count} eigenvalues"
             )
-        columns = self.polynomial.field.matrix(Z.reshape(len(Z), count), "Z")
-        edges = [0, *accumulate(self._block_sizes[right])]
-        facing = range(self._frame.body_shape[right])
-        with np.errstate(under="ignore"):
-            X = best_block([columns[edges[i] : edges[i + 1]] for i in facing])
-        return X if Z.ndim == 2 else X[:, 0]
+        if field.is_exact and not (Z.dtype.kind in "fc" and field.characteristic == 0):
+            X = first_nonzero_block(self._facing_blocks(field.matrix(Z, "Z"), right), field)
+        else:
+            with np.errstate(under="ignore"):
+                X = best_block(self._facing_blocks(FLOAT.matrix(Z, "Z"), right))
+        return X[:, 0] if single else X
+
+    def factorization(self, side: str = "right") -> Factorization:
+        """The one-sided factorization L F = e_block ⊗ P, or F L = e_block^T ⊗ P on the left."""
+        right, reduction = is_right(side), self._reduction(reversal=False)
+        factor = reduction.right_factor() if right else reduction.left_factor().T
+        block = self.permutation.index(self._frame.body_shape[not right] - 1)
+        factor = self.signs[not right][block] * self._arranged(factor, columns=right)
+        return Factorization(factor if right else factor.T, block)
+
+    def proof(self, *, reversal: bool = False) -> Proof:
+        """Unimodular U and V with U L V = diag(I, P), or with U (rev L) V = diag(I, rev P).
+
+        The two together prove that the linearization is strong. The field must be exact.
+        """
+        if not self.polynomial.field.is_exact:
+            raise InputError("a proof needs exact arithmetic; build P with field='QQ' or the like")
+        U, V = self._reduction(reversal=reversal).proof()
+        return Proof(self._arranged(U.T, columns=False).T, self._arranged(V, columns=True))
+
+    @property
+    def blocks(self) -> list[list[str]]:
+        """The grid of blocks as text, such as "λP5 + P4"."""
+        return [[self._notation.block(block) for block in row] for row in self._template]
+
+    def latex(self) -> str:
+        """The grid of blocks as a LaTeX array."""
+        return self._notation.latex(self._template, self._visible_body)
+
+    def _repr_latex_(self) -> str:
+        return f"$${self.latex()}$$"
+
+    def __repr__(self) -> str:
+        grid = self._notation.text(self._template, self._visible_body)
+        if not self.moebius:
+            return grid
+        return "{}\nwhere λ = ({} μ + {}) / ({} μ + {}), and Q(μ) = (denominator)^{} P(λ)".format(
+            grid, *self.moebius, self._frame.grade
+        )
+
+    @property
+    def _notation(self) -> Notation:
+        return Notation(self._values.conjugated, self.moebius is not None)
+
+    @property
+    def _visible_body(self) -> tuple[int, int] | None:
+        in_place = self.permutation == tuple(range(self._frame.grade))
+        return self._frame.body_shape if in_place else None
 
     @property
     def _block_sizes(self) -> tuple[list[int], list[int]]:
         return self._frame.block_sizes(*self.polynomial.shape)
 
     @cached_property
-    def _matrices(self) -> tuple[Matrix, ...]:
+    def _template(self) -> Template:
         template = self._frame.around(self._body)
-        matrices = [assemble(template, k, self._values, *self._block_sizes) for k in (0, 1)]
-        if self.moebius is None:
-            return tuple(matrices)
-        in_mu = MatrixPolynomial._of(matrices, self.polynomial.field)
-        return tuple(A.copy() for A in self.moebius.inverse().transform(in_mu).coefficients)
+        plain = self._arrangement == Arrangement.plain(self._frame.grade)
+        return template if plain else self._arrangement.applied(template)
 
-    def __repr__(self) -> str:
-        m, n = self.shape
-        return f"<Linearization {m} x {n}, form {self.form!r}, structure {self.structure!r}>"
+    def _facing_blocks(self, Z: Array, right: bool) -> list[Array]:
+        """The blocks of Z that multiply the body, in the paper's order and signs."""
+        if self._arrangement != Arrangement.plain(self._frame.grade):
+            indices, signs = self._arrangement.scalar_map(self._block_sizes[right], columns=right)
+            Z = np.where(signs[:, None] < 0, -Z, Z)[np.argsort(indices)]
+        size = self.polynomial.shape[right]
+        return [Z[i * size : (i + 1) * size] for i in range(self._frame.body_shape[right])]
+
+    def _arranged(self, F: MatrixPolynomial, *, columns: bool) -> MatrixPolynomial:
+        """F with its rows moved and signed like the pencil's columns, or like its rows."""
+        indices, signs = self._arrangement.scalar_map(self._block_sizes[columns], columns=columns)
+        return trimmed(F._mapped(lambda A: np.where(signs[:, None] < 0, -A[indices], A[indices])))
+
+    def _reduction(self, *, reversal: bool) -> Reduction:
+        frame, P = self._frame, self.polynomial
+        mu = Moebius(*map(P.field.scalar, (0, 1, 1, 0) if frame.reversed else (1, 0, 0, 1)))
+        mu = self.moebius.inverse() if self.moebius else mu
+        rows, columns = (count * size for count, size in zip(frame.body_shape, P.shape))
+        M = self.unpermuted().pencil[:rows, :columns]
+        if reversal:
+            M, mu = M.reversal(), mu.after_reversal()
+        return Reduction(frame, M, *P.shape, mu)
+
+    def _reassessed(self) -> "Linearization":
+        """With `structure` read off the matrices."""
+        P = self.polynomial
+        for name in (self.structure, P.structure):
+            if name != "none" and all(
+                STRUCTURES[name].holds(A, P.field) for A in (self.L0, self.L1)
+            ):
+                return self if name == self.structure else replace(self, structure=name)
+        return self if self.structure == "none" else replace(self, structure="none")
 
 
 def is_right(side: str) -> bool:
     if side not in ("right", "left"):
         raise InputError(f"side must be 'right' or 'left', not {side!r}")
     return side == "right"
-
-
-def coefficient_values(P: MatrixPolynomial, *, conjugated: bool = False) -> Values:
-    return Values({f"P{k}": A for k, A in enumerate(P.coefficients)}, P.field, conjugated)

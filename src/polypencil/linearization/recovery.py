@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from polypencil.fields import Field
 from polypencil.linalg import Array, column_norms, unit_columns
 
 
@@ -18,3 +19,12 @@ def best_block(blocks: Sequence[Array]) -> Array:
         norms = column_norms(block)
         best, best_norms = np.where(norms > best_norms, block, best), np.maximum(norms, best_norms)
     return unit_columns(best)
+
+
+def first_nonzero_block(blocks: Sequence[Array], field: Field) -> Array:
+    """For each column, the last block (x itself), or else the first that does not vanish."""
+    X = blocks[-1].copy()
+    for j in range(X.shape[1]):
+        candidates = (block[:, j] for block in (blocks[-1], *blocks))
+        X[:, j] = next((x for x in candidates if not field.is_zero(x)), X[:, j])
+    return X

@@ -19,6 +19,12 @@ def whole_number(value: Any, name: str, least: int) -> int:
     return int(value)
 
 
+def one_of(value: Any, name: str, choices: Iterable[Any]) -> None:
+    """Check an argument that picks from a few options."""
+    if not isinstance(value, str | Integral) or value not in (choices := list(choices)):
+        raise InputError(f"unknown {name} {value!r}; choose one of {', '.join(map(repr, choices))}")
+
+
 def split_coefficients(given: Any) -> list[Matrix]:
     """The coefficients as arrays of their own types; a scalar stays zero-dimensional."""
     if isinstance(given, str | bytes):
@@ -78,8 +84,6 @@ def convert_coefficients(arrays: list[Matrix], field: Field) -> list[Matrix]:
         else:
             matrix = field.matrix(A if A.ndim else A.reshape(1, 1), label)
             matrices.append(scipy.sparse.csr_array(matrix) if sparse else matrix)
-    if any(A.dtype.kind == "c" for A in matrices):
-        return [A.astype(complex, copy=False) for A in matrices]
     return matrices
 
 
@@ -108,7 +112,7 @@ def _as_ndarray(item: Any, label: str) -> Matrix:
         array = np.asarray(item)
     except ValueError:
         raise InputError(f"{label} is ragged: its rows differ in length") from None
-    # NumPy turns a list with an integer beyond 64 bits, or near that, into floats.
+    # NumPy turns a list into floats if its integers fit neither int64 nor uint64.
     if array.dtype.kind == "f" and isinstance(item, list | tuple):
         boxed = np.array(item, dtype=object)
         if boxed.size and all(isinstance(x, Integral) for x in boxed.flat):

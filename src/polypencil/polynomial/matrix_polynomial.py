@@ -1,6 +1,6 @@
 """The MatrixPolynomial class."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -8,8 +8,8 @@ import numpy as np
 import scipy.sparse
 
 from polypencil.errors import InputError, StructureError
-from polypencil.fields import FLOAT, Field
-from polypencil.linalg import EPS, Matrix, is_sparse
+from polypencil.fields import FLOAT, Field, get_field, infer_field
+from polypencil.linalg import EPS, Matrix, dense, is_sparse
 from polypencil.polynomial.inputs import (
     convert_coefficients,
     rounding_level,
@@ -31,6 +31,14 @@ class MatrixPolynomial:
     grade : int, optional
         The power that counts as the highest, which decides the eigenvalues at infinity. It is
         at least the degree. By default it is the number of coefficients less one.
+    field : str, optional
+        "float", "QQ", "QQ(i)", "symbolic", "GF(p)" or "GF(p^k)". By default it is floating point,
+        unless an entry is a Fraction, a SymPy or FLINT value, or an integer too long for a float.
+
+    Notes
+    -----
+    Polynomials over one field support ``+``, ``-``, ``@``, ``==``, multiplication by a scalar,
+    ``P[rows, columns]``, ``P.T`` and ``P.conj()``. Equality ignores the grade.
 
     Examples
     --------
@@ -41,13 +49,17 @@ class MatrixPolynomial:
     [[6.0, -1.0], [-1.0, 6.0]]
     """
 
-    def __init__(self, coefficients: Any, *, grade: int | None = None) -> None:
+    def __init__(
+        self, coefficients: Any, *, grade: int | None = None, field: str | Field | None = None
+    ) -> None:
         if isinstance(coefficients, MatrixPolynomial):
+            field = coefficients.field if field is None else field
             arrays, rounding = list(coefficients.coefficients), list(coefficients._rounding)
         else:
             arrays = split_coefficients(coefficients)
             rounding = [rounding_level(A) for A in arrays]
-        self._adopt(convert_coefficients(arrays, FLOAT), FLOAT, rounding)
+        field = infer_field(arrays) if field is None else get_field(field)
+        self._adopt(convert_coefficients(arrays, field), field, rounding)
         if grade is not None:
             self._regrade(whole_number(grade, "grade", 0))
 
@@ -61,8 +73,11 @@ class MatrixPolynomial:
         return polynomial
 
     def _adopt(self, matrices: Sequence[Matrix], field: Field, rounding: Sequence[float]) -> None:
-        self._coefficients = tuple(_frozen(A) for A in matrices)
+        dtype = np.result_type(*{A.dtype for A in matrices})
+        self._coefficients = tuple(_frozen(A.astype(dtype, copy=False)) for A in matrices)
         self._field = field
+        self._invertibilities: dict[int, float] = {}
+        self._structured: dict[str, MatrixPolynomial] = {}
         self._rounding = tuple(rounding)
 
     def _regrade(self, grade: int) -> None:
@@ -82,7 +97,10 @@ class MatrixPolynomial:
 
     @property
     def coefficients(self) -> tuple[Matrix, ...]:
-        """P0, ..., P_grade: read-only NumPy arrays, or CSR arrays if any was given sparse."""
+        """P0, ..., P_grade: read-only NumPy arrays, or CSR arrays if any was given sparse.
+
+        Over an exact field the entries are objects: Fractions, or FLINT's or SymPy's scalars.
+        """
         return self._coefficients
 
     @property
@@ -128,8 +146,16 @@ class MatrixPolynomial:
     def _violation(self, structure: Structure) -> int | None:
         return first_violation(structure, self._coefficients, self._field, self._rounding)
 
+    def _invertibility(self, k: int) -> float:
+        """`Field.invertibility` of Pk, which costs a factorization the first time."""
+        if k not in self._invertibilities:
+            self._invertibilities[k] = self._field.invertibility(self._coefficients[k])
+        return self._invertibilities[k]
+
     def _with_structure(self, structure: Structure) -> "MatrixPolynomial":
         """This polynomial less its rounding-level asymmetry; an error if it has more."""
+        if structure.name in self._structured:
+            return self._structured[structure.name]
         require_square(self, f"a {structure.name} polynomial")
         k = None if self.structure == structure.name else self._violation(structure)
         if k is not None:
@@ -147,10 +173,15 @@ class MatrixPolynomial:
                 f"correct the data or use structure={self.structure!r}"
             )
         exact = [structure.nearest(A, self._field) for A in self._coefficients]
-        return self._of(exact, self._field)
+        return self._structured.setdefault(structure.name, self._of(exact, self._field))
 
     def __call__(self, lam: Any) -> Matrix:
-        """P(lam), by Horner's rule."""
+        """P(lam), by Horner's rule. A rational polynomial also takes a float or a symbol."""
+        if self._field in ("QQ", "QQ(i)"):
+            inexact = isinstance(lam, float | complex)
+            wider = FLOAT if inexact else infer_field([np.array([self._field(0), lam])])
+            if wider != self._field:
+                return MatrixPolynomial(self, field=wider)(lam)
         lam = self._field.scalar(lam)
         value = self._coefficients[-1].copy()
         for A in self._coefficients[-2::-1]:
@@ -161,6 +192,77 @@ class MatrixPolynomial:
         """λ^grade P(1/λ), by default at the polynomial's own grade."""
         P = self if grade is None else MatrixPolynomial(self, grade=grade)
         return self._of(P._coefficients[::-1], P._field, P._rounding[::-1])
+
+    @property
+    def T(self) -> "MatrixPolynomial":
+        """The transpose, with no conjugation."""
+        return self._mapped(lambda A: A.T)
+
+    def conj(self) -> "MatrixPolynomial":
+        """The polynomial with conjugated coefficients; λ is left alone."""
+        return self._mapped(self._field.conjugate)
+
+    def __getitem__(self, index: tuple[Any, Any]) -> "MatrixPolynomial":
+        if not isinstance(index, tuple) or len(index) != 2:
+            raise TypeError("index with P[rows, columns]; the matrices are in P.coefficients")
+        rows, columns = ([i] if isinstance(i, int | np.integer) else i for i in index)
+        return self._mapped(lambda A: A[rows][:, columns])
+
+    def __neg__(self) -> "MatrixPolynomial":
+        return self._mapped(lambda A: -A)
+
+    def __mul__(self, scalar: Any) -> "MatrixPolynomial":
+        scalar = self._field.scalar(scalar)
+        return self._mapped(lambda A: A * scalar)
+
+    __rmul__ = __mul__
+
+    def __add__(self, other: Any) -> "MatrixPolynomial":
+        other = self._operand(other)
+        if other.shape != self.shape:
+            raise InputError(f"cannot add polynomials of shapes {self.shape} and {other.shape}")
+        short, long = sorted((self._coefficients, other._coefficients), key=len)
+        sums = [*(A + B for A, B in zip(short, long)), *long[len(short) :]]
+        return self._of(
+            sums if self.is_sparse == other.is_sparse else [*map(dense, sums)], self._field
+        )
+
+    def __sub__(self, other: Any) -> "MatrixPolynomial":
+        return self + -self._operand(other)
+
+    def __matmul__(self, other: Any) -> "MatrixPolynomial":
+        other = self._operand(other)
+        if other.shape[0] != self.shape[1]:
+            raise InputError(
+                f"cannot multiply polynomials of shapes {self.shape} and {other.shape}"
+            )
+        return self._of(self._field.convolve(self._coefficients, other._coefficients), self._field)
+
+    def __rmatmul__(self, other: Any) -> "MatrixPolynomial":
+        return self._operand(other) @ self
+
+    # Makes NumPy leave `array @ P` to the method above.
+    __array_ufunc__ = None
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, MatrixPolynomial):
+            return NotImplemented
+        return (self.shape, self._field) == (other.shape, other._field) and (
+            self - other
+        ).degree < 0
+
+    def _mapped(self, function: Callable[[Matrix], Matrix]) -> "MatrixPolynomial":
+        return self._of([function(A) for A in self._coefficients], self._field, self._rounding)
+
+    def _operand(self, other: Any) -> "MatrixPolynomial":
+        if not isinstance(other, MatrixPolynomial):
+            return MatrixPolynomial([other], field=self._field)
+        if other._field != self._field:
+            raise InputError(
+                f"the fields {self._field} and {other._field} cannot be mixed; "
+                "convert one with MatrixPolynomial(P, field=...)"
+            )
+        return other
 
     def __repr__(self) -> str:
         grade = "" if self.grade == self.degree else f", grade {self.grade}"
@@ -181,6 +283,14 @@ def as_polynomial(*coefficients: Any) -> MatrixPolynomial:
         return MatrixPolynomial(coefficients)
     (given,) = coefficients
     return given if isinstance(given, MatrixPolynomial) else MatrixPolynomial(given)
+
+
+def as_floating(*coefficients: Any) -> MatrixPolynomial:
+    """Like `as_polynomial`, with exact entries rounded."""
+    given = coefficients[0] if len(coefficients) == 1 else coefficients
+    if isinstance(given, MatrixPolynomial) and not given.field.is_exact:
+        return given
+    return MatrixPolynomial(given, field=FLOAT)
 
 
 def require_square(P: MatrixPolynomial, purpose: str, remedy: str = "") -> None:

@@ -19,6 +19,10 @@ class Moebius(NamedTuple):
         determinant = self.a * self.d - self.b * self.c
         return Moebius(*(x / determinant for x in (self.d, -self.b, -self.c, self.a)))
 
+    def after_reversal(self) -> "Moebius":
+        """The same map, of 1/μ."""
+        return Moebius(self.b, self.a, self.d, self.c)
+
     def transform(self, P: MatrixPolynomial) -> MatrixPolynomial:
         """(c μ + d)^grade P(λ(μ)), as a polynomial in μ of the same grade.
 

@@ -9,6 +9,7 @@ import scipy.sparse
 from polypencil.errors import InputError
 from polypencil.fields import Field
 from polypencil.linalg import EPS, Array, Matrix, dense, is_sparse, largest_entry, normalized
+from polypencil.polynomial.inputs import one_of
 
 # Asymmetry of up to this many units in the last place is put down to rounding in assembly.
 # Short types get less room, or real asymmetry would pass for rounding.
@@ -69,9 +70,9 @@ STRUCTURES = {
 
 
 def structure_named(name: str) -> Structure:
-    if not isinstance(name, str) or name not in STRUCTURES:
-        choices = ", ".join(map(repr, ["auto", *STRUCTURES, "none"]))
-        raise InputError(f"unknown structure {name!r}; choose one of {choices}")
+    one_of(name, "structure", ["auto", *STRUCTURES, "none"])
+    if name not in STRUCTURES:
+        raise InputError(f"structure={name!r} does not name a structure")
     return STRUCTURES[name]
 
 

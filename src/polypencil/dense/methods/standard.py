@@ -30,7 +30,8 @@ def _solve_at(problem: Problem, scale: float) -> Pairs:
     trailing, leading = np.exp2(sizes[[0, -1]] - sizes.max()) * problem.end_rconds
     # Away from the central scale, balancing would blow up the coefficients meant to be negligible.
     balance = scale == problem.scale
-    if problem.count == problem.order and max(trailing, leading) > _GOOD_RCOND:
+    undeflated = problem.count == problem.order and not problem.chosen
+    if undeflated and max(trailing, leading) > _GOOD_RCOND:
         return _monic(problem, scale, balance, reverse=trailing > 10 * leading)
     pencil = problem.pencil(scale, problem.companion_frame)
     return pencil.pairs(*_inverted(pencil.matrices, balance))

@@ -1,0 +1,106 @@
+"""What all exact fields share: object arrays, and linear algebra by elimination."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from operator import mul
+from typing import Any
+
+import numpy as np
+
+from polypencil.errors import InputError, SingularError
+from polypencil.fields.base import Field, convolution
+from polypencil.linalg import Array, Matrix, dense
+
+
+class ExactField(Field):
+    """A field whose matrices are NumPy arrays of exact scalars."""
+
+    is_exact = True
+
+    def matrix(self, entries: Matrix, label: str) -> Array:
+        try:
+            return entrywise(self.scalar, dense(entries).astype(object))
+        except InputError as error:
+            raise InputError(f"{label}: {error}") from None
+
+    def zeros(self, rows: int, columns: int) -> Array:
+        return np.full((rows, columns), self.scalar(0), dtype=object)
+
+    def conjugate(self, A: Array) -> Array:
+        return A
+
+    def is_zero(self, A: Array) -> bool:
+        return all(x == 0 for x in A.flat)
+
+    def invertibility(self, A: Array) -> float:
+        return float(self.rank(A) == len(A))
+
+    def matmul(self, A: Array, B: Array) -> Array:
+        return A @ B if A.shape[1] else self.zeros(len(A), B.shape[1])
+
+    def rref(self, A: Array) -> tuple[Array, list[int]]:
+        """The nonzero rows of the reduced row echelon form, and the columns of its pivots."""
+        A, pivots = A.copy(), list[int]()
+        for column in range(A.shape[1]):
+            row = len(pivots)
+            nonzero = np.flatnonzero(A[:, column] != 0)
+            if not len(nonzero) or nonzero[-1] < row:
+                continue
+            source = nonzero[nonzero >= row][0]
+            pivot = A[source, column:] * (1 / A[source, column])
+            A[nonzero, column:] -= np.outer(A[nonzero, column], pivot)
+            A[source], A[row, column:] = A[row].copy(), pivot
+            pivots.append(column)
+        return A[: len(pivots)], pivots
+
+    def rank(self, A: Array) -> int:
+        return len(self.rref(A)[1])
+
+    def null_space(self, A: Array) -> Array:
+        reduced, pivots = self.rref(A)
+        free = np.delete(np.arange(A.shape[1]), pivots)
+        basis = self.zeros(A.shape[1], len(free))
+        basis[free], basis[pivots] = self.identity(len(free)), -reduced[:, free]
+        return basis
+
+    def independent_columns(self, A: Array, count: int) -> list[int]:
+        return self.rref(A)[1][:count]
+
+    def solve(self, A: Array, B: Array) -> Array:
+        reduced, pivots = self.rref(np.hstack([A, B]))
+        if pivots != list(range(len(A))):
+            raise SingularError(f"a matrix over {self.name} is singular")
+        return reduced[:, len(A) :]
+
+
+class NativeField(ExactField):
+    """An exact field for which a library has a fast matrix type."""
+
+    @abstractmethod
+    def to_native(self, A: Array) -> Any: ...
+
+    def from_native(self, A: Any) -> Array:
+        return boxed(A.entries()).reshape(A.nrows(), A.ncols())
+
+    def matmul(self, A: Array, B: Array) -> Array:
+        return self.convolve([A], [B])[0]
+
+    def convolve(self, left: Sequence[Array], right: Sequence[Array]) -> list[Array]:
+        first, second = ([self.to_native(A) for A in side] for side in (left, right))
+        return [self.from_native(A) for A in convolution(first, second, mul)]
+
+    def rref(self, A: Array) -> tuple[Array, list[int]]:
+        if not A.size:
+            return A[:0], []
+        native, rank = self.to_native(A).rref()
+        reduced = self.from_native(native)[:rank]
+        return reduced, [next(j for j, x in enumerate(row) if x != 0) for row in reduced]
+
+
+def boxed(items: Sequence[Any]) -> Array:
+    """A one-dimensional object array, whatever the items are."""
+    return np.fromiter(items, dtype=object, count=len(items))
+
+
+def entrywise(function: Any, A: Array) -> Array:
+    return boxed([function(x) for x in A.flat]).reshape(A.shape)

@@ -1,0 +1,87 @@
+"""The finite fields GF(p) and GF(p^k), with FLINT's scalars as entries."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from polypencil.errors import InputError
+from polypencil.fields.exact import ExactField, NativeField
+from polypencil.fields.rationals import as_fraction, flint
+from polypencil.linalg import Array
+
+
+class PrimeField(NativeField):
+    def __init__(self, p: int) -> None:
+        self.name, self.characteristic, self.order = f"GF({p})", p, p
+        self._fits_a_word = p < 2**64
+        self._modulus: Any = p if self._fits_a_word else flint().fmpz_mod_ctx(p)
+
+    def scalar(self, value: Any) -> Any:
+        return _reduced(value, self, self._element)
+
+    def _element(self, integer: int) -> Any:
+        return flint().nmod(integer, self._modulus) if self._fits_a_word else self._modulus(integer)
+
+    def to_native(self, A: Array) -> Any:
+        kind = flint().nmod_mat if self._fits_a_word else flint().fmpz_mod_mat
+        return kind(*A.shape, A.ravel().tolist(), self._modulus)
+
+
+class ExtensionField(ExactField):
+    """GF(p^k) = GF(p)[z] / (modulus), where FLINT picks a Conway polynomial if it knows one."""
+
+    def __init__(self, p: int, k: int) -> None:
+        self.name, self.characteristic, self.order = f"GF({p}^{k})", p, p**k
+        self.context = flint().fq_default_ctx(p, k)
+
+    def scalar(self, value: Any) -> Any:
+        return _reduced(value, self, self.context)
+
+    def points(self, count: int) -> Iterator[Any]:
+        p, places = self.characteristic, range(min(self.context.degree(), count.bit_length()))
+        return (
+            self.context([i // p**k % p for k in places]) for i in range(min(count, self.order))
+        )
+
+    @cached_property
+    def generator(self) -> Any:
+        """The root z of the modulus. Every element is a polynomial in it."""
+        return self.context.gen()
+
+
+def characteristic_and_degree(value: Any) -> tuple[int, int] | None:
+    """p and k if the value is one of FLINT's elements of GF(p^k)."""
+    match type(value).__name__:
+        case "nmod":
+            return int(value.modulus()), 1
+        case "fmpz_mod":
+            return int(value * 0 - 1) + 1, 1
+        case "fq_default":
+            return int((value * 0 - 1).to_list()[0]) + 1, len(value.to_list())
+    return None
+
+
+def _reduced(value: Any, field: Any, element: Callable[[int], Any]) -> Any:
+    """Integers and fractions are reduced modulo the characteristic."""
+    if isinstance(value, Integral):
+        return element(int(value))
+    if isinstance(value, float | complex | np.inexact):
+        raise InputError(f"the float {value} is not an element of {field.name}; give integers")
+    if source := characteristic_and_degree(value):
+        if source == (field.characteristic, 1):
+            return element(int(value))
+        try:
+            if source[0] ** source[1] == field.order:
+                return element(0) + value
+        except ValueError:
+            pass
+        raise InputError(
+            f"{value} belongs to another field than {field.name}; fields cannot be mixed"
+        )
+    fraction = as_fraction(value, field.name)
+    if fraction.denominator % field.characteristic == 0:
+        raise InputError(f"{fraction} has a denominator that is zero in {field.name}")
+    return element(fraction.numerator) / element(fraction.denominator)

@@ -1,0 +1,91 @@
+"""Block permutations and block signs, and the search for a banded order."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from polypencil.linalg import Array
+from polypencil.linearization.blocks import Template
+from polypencil.linearization.frame import Frame
+
+# The search for a narrower band gives up after placing this many blocks.
+_SEARCH_STEPS = 50_000
+
+
+class Arrangement(NamedTuple):
+    """Block (i, j) is row_signs[i] column_signs[j] times block (order[i], order[j]) as built."""
+
+    order: tuple[int, ...]
+    row_signs: tuple[int, ...]
+    column_signs: tuple[int, ...]
+
+    @staticmethod
+    def plain(size: int) -> "Arrangement":
+        return Arrangement(tuple(range(size)), (1,) * size, (1,) * size)
+
+    def then(self, other: "Arrangement") -> "Arrangement":
+        return Arrangement(
+            tuple(self.order[i] for i in other.order),
+            tuple(sign * self.row_signs[i] for i, sign in zip(other.order, other.row_signs)),
+            tuple(sign * self.column_signs[i] for i, sign in zip(other.order, other.column_signs)),
+        )
+
+    def applied(self, template: Template) -> Template:
+        return tuple(
+            tuple(r * c * template[i][j] for j, c in zip(self.order, self.column_signs))
+            for i, r in zip(self.order, self.row_signs)
+        )
+
+    def scalar_map(self, sizes: Sequence[int], *, columns: bool) -> tuple[Array, Array]:
+        """For each row (or column) of the arranged pencil, the frame's one and its sign."""
+        edges = [0, *accumulate(sizes)]
+        indices = np.concatenate([np.arange(edges[i], edges[i + 1]) for i in self.order])
+        signs = self.column_signs if columns else self.row_signs
+        return indices, np.repeat(signs, [sizes[i] for i in self.order])
+
+
+def bandwidth(template: Template) -> int:
+    distances = (
+        abs(i - j) for i, row in enumerate(template) for j, block in enumerate(row) if block
+    )
+    return max(distances, default=0)
+
+
+def interleaved_order(frame: Frame) -> tuple[int, ...]:
+    """The paper's banded order: each wing block between the two body blocks that it links."""
+    body = max(frame.body_shape)
+    places = [*range(body), *(frame.modified + i + 0.5 for i in range(frame.grade - body))]
+    return tuple(sorted(range(frame.grade), key=places.__getitem__))
+
+
+def narrowest_order(template: Template, start: tuple[int, ...]) -> tuple[int, ...]:
+    """An order of least block bandwidth, by backtracking; `start` unless one is narrower."""
+    size = len(template)
+    neighbours = [
+        {j for j in range(size) if j != i and (template[i][j] or template[j][i])}
+        for i in range(size)
+    ]
+    steps = iter(range(_SEARCH_STEPS))
+
+    def extend(order: tuple[int, ...], width: int) -> tuple[int, ...] | None:
+        unplaced, due = set(range(size)) - set(order), set[int]()
+        for position, block in enumerate(order):
+            due |= neighbours[block] & unplaced
+            if due and len(due) > position + width + 1 - len(order):
+                return None
+        if not unplaced:
+            return order
+        for block in sorted(unplaced):
+            if next(steps, None) is not None and (found := extend((*order, block), width)):
+                return found
+        return None
+
+    def width_of(order: tuple[int, ...]) -> int:
+        return bandwidth(Arrangement.plain(size)._replace(order=order).applied(template))
+
+    best = start
+    while width_of(best) > 1 and (narrower := extend((), width_of(best) - 1)):
+        best = narrower
+    return best

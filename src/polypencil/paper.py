@@ -1,0 +1,59 @@
+"""The definitions and theorems of Faßbender, Pérez and Shayanfar, as functions.
+
+The structured families themselves come from `polypencil.linearize`.
+"""
+
+from polypencil.linearization.conditions import BodyCheck
+from polypencil.linearization.equivalence import Factorization, Proof
+from polypencil.linearization.given_body import block_kronecker, check_body, from_body
+from polypencil.linearization.minimal_bases_pencil import (
+    BlockMinimalBasesPencil,
+    block_minimal_bases_pencil,
+)
+from polypencil.linearization.tools import (
+    Gamma,
+    L,
+    L_hat,
+    Lambda,
+    Lambda_hat,
+    Lambda_tilde,
+    N,
+    N_hat,
+    block_hadamard,
+    block_sum,
+    block_transpose,
+)
+from polypencil.polynomial.minimal_bases import (
+    are_dual_minimal_bases,
+    dual_basis,
+    is_minimal_basis,
+    is_row_reduced,
+    row_degrees,
+)
+
+__all__ = [
+    "BlockMinimalBasesPencil",
+    "BodyCheck",
+    "Factorization",
+    "Gamma",
+    "L",
+    "L_hat",
+    "Lambda",
+    "Lambda_hat",
+    "Lambda_tilde",
+    "N",
+    "N_hat",
+    "Proof",
+    "are_dual_minimal_bases",
+    "block_hadamard",
+    "block_kronecker",
+    "block_minimal_bases_pencil",
+    "block_sum",
+    "block_transpose",
+    "check_body",
+    "dual_basis",
+    "from_body",
+    "is_minimal_basis",
+    "is_row_reduced",
+    "row_degrees",
+]
