@@ -35,7 +35,7 @@ time, pencil = seconds(lambda: build(coefficients))
 nonzeros = sum(A.nnz for A in pencil)
 print(
     f"Sparse, n = 10^6, grade 5: {time:.2f} s (target 5), "
-    f"{peak_megabytes(lambda: build(coefficients)) * 1e6 / nonzeros:.0f} bytes a nonzero at the peak"
+    f"{peak_megabytes(lambda: build(coefficients)) * 1e6 / nonzeros:.0f} peak bytes a nonzero"
 )
 
 rng = np.random.default_rng(0)

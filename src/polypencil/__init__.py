@@ -28,11 +28,14 @@ if TYPE_CHECKING:
     from polypencil.linearization.linearize import linearize
     from polypencil.linearization.pencil import Linearization
     from polypencil.polynomial import MatrixPolynomial
+    from polypencil.singular.eigenstructure import eigenstructure, minimal_basis
+    from polypencil.singular.result import Eigenstructure
 
 __all__ = [
     "AccuracyWarning",
     "ConvergenceError",
     "EigResult",
+    "Eigenstructure",
     "InputError",
     "Linearization",
     "MatrixPolynomial",
@@ -41,10 +44,12 @@ __all__ = [
     "SingularError",
     "StructureError",
     "TooLargeError",
+    "eigenstructure",
     "gallery",
     "get_field",
     "identify",
     "linearize",
+    "minimal_basis",
     "paper",
     "polyeig",
     "polyeigvals",
@@ -58,6 +63,7 @@ _MODULES = (
     "linearization.linearize",
     "linearization.identify",
     "accuracy.result",
+    "singular.eigenstructure",
     "dense.polyeig",
 )
 

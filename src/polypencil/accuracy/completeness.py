@@ -10,7 +10,7 @@ import scipy.linalg
 
 from polypencil.accuracy.pairs import Pairs, unfold
 from polypencil.accuracy.scaled import ScaledPolynomial
-from polypencil.linalg import LU, Array
+from polypencil.linalg import Array, dense
 
 # Two copies of one eigenvalue differ by its condition number times the rounding error.
 _CLOSE = 1e-6
@@ -66,8 +66,8 @@ def _is_counted_right(P: ScaledPolynomial, listed: Array, group: Array) -> bool:
         offset = (distance * abs(centre) + 4 * abs(group - centre).max()) * np.exp(0.9j)
         z = np.array([centre + offset])
         weights = P.weights(z)[:, 0]
-        slope = P.combination(weights * np.arange(P.grade + 1))
-        actual = np.trace(LU(P.combination(weights)).solve(slope)) * (offset / z[0])
+        slope = dense(P.combination(weights * np.arange(P.grade + 1)))
+        actual = np.trace(P.factored(weights).solve(slope)) * (offset / z[0])
         if abs(actual - (offset / (z - listed)).sum()) < 0.02:
             return True
     return False

@@ -9,17 +9,39 @@ from polypencil.linalg import Array, column_dots, unit_columns
 def conjugate_partners(values: Array) -> Array:
     """For each value, the index of the one that stands for its conjugate; its own if it is real.
 
-    Mutually nearest values are matched first, round after round. One that is no farther from its
-    own conjugate than from another's is real.
+    One that is no farther from its own conjugate than from another's is real.
     """
-    partners = np.arange(len(values))
-    waiting = np.flatnonzero(np.isfinite(values) & (values.imag != 0))
-    while len(waiting):
+    return _matching(values, np.isfinite(values) & (values.imag != 0), conjugated=True)
+
+
+def conjugate_symmetric(values: Array) -> Array:
+    """The nearest values that are exactly real or in exact conjugate pairs."""
+    mirror = values[conjugate_partners(values)].conj()
+    return np.where(values == mirror, values, values / 2 + mirror / 2)
+
+
+def equal_partners(values: Array) -> Array:
+    """For each of an even number of values, the index of the one that stands for its twin."""
+    return _matching(values, np.isfinite(values), conjugated=False)
+
+
+def in_equal_pairs(values: Array) -> Array:
+    """The mean of each pair of twins."""
+    partners = equal_partners(values)
+    return (values / 2 + values[partners] / 2)[np.arange(len(values)) < partners]
+
+
+def _matching(values: Array, eligible: Array, *, conjugated: bool) -> Array:
+    """Match the mutually nearest values, round after round."""
+    partners, waiting = np.arange(len(values)), np.flatnonzero(eligible)
+    while len(waiting) > 1:
         rest, index = values[waiting], np.arange(len(waiting))
-        nearest = np.concatenate(
-            [abs(part[:, None] - rest.conj()).argmin(axis=1) for part in np.array_split(rest, 8)]
-        )
-        nearest = np.where(2 * abs(rest.imag) <= abs(rest - rest[nearest].conj()), index, nearest)
+        nearest = np.empty_like(index)
+        for part in np.array_split(index, 1 + len(index) // 256):
+            gaps = abs(rest[part, None] - (rest.conj() if conjugated else rest))
+            own = np.arange(len(part)), part
+            gaps[own] = gaps[own] * (1 - 1e-9) if conjugated else np.inf
+            nearest[part] = gaps.argmin(axis=1)
         matched = nearest[nearest] == index
         if not matched.any():
             break

@@ -17,7 +17,7 @@ import numpy as np
 from polypencil.accuracy.pairs import Pairs
 from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.accuracy.tropical import central_scale
-from polypencil.linalg import EPS, LU, Array, column_dots, matmul, unit_columns
+from polypencil.linalg import EPS, Array, Factors, column_dots, matmul, unit_columns
 
 _MOST_STEPS = 8
 # Columns corrected at a time, which bounds the work space.
@@ -112,7 +112,7 @@ class Newton:
         return values, unit_columns(X)
 
     @cached_property
-    def nodes(self) -> list[tuple[float, float, LU]]:
+    def nodes(self) -> list[tuple[float, float, Factors]]:
         """Real points away from the eigenvalues, each with log |P| there and P factored."""
         count = self.lowest_power - self.highest_power
         if count <= 0:
@@ -125,7 +125,7 @@ class Newton:
             node = choices[[gaps.argmax()]]
             weights = self.P.weights(node)
             size = _log_divisors(self.P, node, weights)[0]
-            nodes.append((node[0], size, LU(self.P.combination(weights[:, 0]))))
+            nodes.append((node[0], size, self.P.factored(weights[:, 0])))
         return nodes
 
 

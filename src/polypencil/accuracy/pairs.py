@@ -64,3 +64,15 @@ def unfold(A: Array, source: Array, conjugate: Array) -> Array:
     if conjugate.any():
         result.imag *= np.where(conjugate, -1.0, 1.0)
     return result
+
+
+def spectral_order(values: Array, centre: complex = 0) -> Array:
+    """The order by distance from the centre, with conjugates adjacent and the upper one first."""
+    keys = abs(values.imag), values.real, abs(values - centre)
+    order = np.lexsort((values.imag < 0, *keys))
+    # The k-th copy of a multiple eigenvalue goes beside the k-th copy of its conjugate.
+    index, first = np.arange(len(values)), np.ones(len(values), bool)
+    first[1:] = values[order][1:] != values[order][:-1]
+    copies = np.empty_like(index)
+    copies[order] = index - np.maximum.accumulate(np.where(first, index, 0))
+    return np.lexsort((values.imag < 0, copies, *keys))

@@ -8,7 +8,15 @@ import numpy as np
 
 from polypencil.accuracy.newton import Newton, attainable_error
 from polypencil.accuracy.scaled import ScaledPolynomial
-from polypencil.linalg import LU, Array, column_dots, unit_columns
+from polypencil.linalg import Array, Factors, column_dots, unit_columns
+
+# The error in balanced units guards the accuracy of small unknowns. It gets this much slack.
+_BALANCED_SLACK = 100
+
+
+def severity(errors: Array, worst: Array) -> Array:
+    """The figure that must be within the tolerance, from those of an `Evaluation`."""
+    return np.maximum(errors, worst / _BALANCED_SLACK)
 
 
 def polish(state: Newton, tol: float, budget: int) -> None:
@@ -16,14 +24,15 @@ def polish(state: Newton, tol: float, budget: int) -> None:
 
     Nothing is spent if the budget cannot bring every pair within `tol`.
     """
-    goal = attainable_error(state.P.n)
-    values = state.pairs.values
+    goal, values = attainable_error(state.P.n), state.pairs.values
+    urgency = severity(state.errors, state.worst)
     wanted = (state.worst > min(tol, 3 * goal)) & np.isfinite(values) & (values != 0)
-    if not wanted.any() or np.count_nonzero(state.worst > tol) > budget:
+    if not wanted.any() or np.count_nonzero(urgency > tol) > budget:
         return
-    if np.count_nonzero(wanted) > budget / 8:
-        wanted &= state.worst > tol / 4
-    for j in sorted(np.flatnonzero(wanted).tolist(), key=lambda j: -state.worst[j]):
+    for threshold in (tol / 4, tol):
+        if np.count_nonzero(wanted) > budget / 8:
+            wanted &= urgency > threshold
+    for j in sorted(np.flatnonzero(wanted).tolist(), key=lambda j: -urgency[j]):
         if budget <= 0:
             return
         budget -= _polish_pair(state, j, goal)
@@ -36,7 +45,7 @@ def _polish_pair(state: Newton, j: int, goal: float) -> int:
     if on_axis and P.is_real:
         value, x = value.real, x.real
     for step in range(1, 9):
-        factors = LU(P.combination(P.weights(value)[:, 0]))
+        factors = P.factored(P.weights(value)[:, 0])
         for in_user_units in (False, True)[: 1 + P.is_balanced]:
             u, x = _least_residual(P, factors, x, in_user_units)
             trial = P.evaluate(value, x)
@@ -58,7 +67,7 @@ def _polish_pair(state: Newton, j: int, goal: float) -> int:
 
 
 def _least_residual(
-    P: ScaledPolynomial, factors: LU, x: Array, in_user_units: bool
+    P: ScaledPolynomial, factors: Factors, x: Array, in_user_units: bool
 ) -> tuple[Array, Array]:
     """One step towards the smallest singular vectors, in balanced units or in the user's."""
     rows, columns = (

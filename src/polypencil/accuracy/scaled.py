@@ -5,13 +5,16 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
 
 from polypencil.accuracy.balancing import balancing_exponents
 from polypencil.linalg import (
+    LU,
     Array,
+    Factors,
     Matrix,
+    SparseLU,
     column_norms,
+    fastest_storage,
     frobenius_norm,
     is_sparse,
     ldexp,
@@ -113,12 +116,7 @@ class ScaledPolynomial:
     @cached_property
     def operators(self) -> tuple[Matrix, ...]:
         """The coefficients in the storage that multiplies fastest."""
-
-        def fastest(A: Matrix) -> Matrix:
-            mostly_zero = not is_sparse(A) and len(A) > 96 and np.count_nonzero(A) < A.size / 40
-            return scipy.sparse.csr_array(A) if mostly_zero else A
-
-        return tuple(map(fastest, self.coefficients))
+        return tuple(map(fastest_storage, self.coefficients))
 
     def transposed(self) -> "ScaledPolynomial":
         flipped = tuple(A.T for A in self.coefficients)
@@ -162,10 +160,17 @@ class ScaledPolynomial:
         top = np.where(powers != 0, logs + np.frexp(abs(powers))[1], -(2**30)).max(axis=0)
         return ldexp(powers, np.clip(logs - top, -4000, 4000).astype(np.int32))
 
+    @property
+    def is_sparse(self) -> bool:
+        return all(map(is_sparse, self.operators))
+
     def combination(self, weights: Array) -> Matrix:
         """Σ weights[k] coefficients[k]."""
-        terms = (A * weight for A, weight in zip(self.coefficients[1:], weights[1:]))
-        return sum(terms, self.coefficients[0] * weights[0])
+        first, *rest = self.operators if self.is_sparse else self.coefficients
+        return sum((A * weight for A, weight in zip(rest, weights[1:])), first * weights[0])
+
+    def factored(self, weights: Array) -> Factors:
+        return (SparseLU if self.is_sparse else LU)(self.combination(weights))
 
     def evaluate(self, values: Array, X: Array) -> Evaluation:
         """Residuals and backward errors of the pairs (values[j], X[:, j])."""

@@ -7,13 +7,10 @@ import numpy as np
 from polypencil.accuracy.completeness import is_complete
 from polypencil.accuracy.newton import Newton
 from polypencil.accuracy.pairs import Pairs
-from polypencil.accuracy.polish import polish
+from polypencil.accuracy.polish import polish, severity
 from polypencil.dense.ends import end_pairs
 from polypencil.dense.problem import Problem
 from polypencil.linalg import Array
-
-# The error in balanced units guards the accuracy of small unknowns. It gets this much slack.
-_BALANCED_SLACK = 100
 
 
 @dataclass(frozen=True)
@@ -25,7 +22,7 @@ class Attempt:
     pairs: Pairs
     ends: list[Pairs]
     errors: Array
-    worst: float
+    worst: Array
     complete: bool
     tol: float
 
@@ -35,12 +32,12 @@ class Attempt:
 
     @property
     def passed(self) -> bool:
-        return self.complete and max(self.error, self.worst / _BALANCED_SLACK) <= self.tol
+        return self.complete and bool((severity(self.errors, self.worst) <= self.tol).all())
 
     @property
     def badness(self) -> tuple[bool, float, float]:
         """Orders failed attempts: the least is the one to return."""
-        return not self.complete, max(self.error, self.tol), self.worst
+        return not self.complete, max(self.error, self.tol), float(self.worst.max(initial=0))
 
 
 def refine_and_check(problem: Problem, method: str, pairs: Pairs, tol: float) -> Attempt:
@@ -58,10 +55,13 @@ def refine_and_check(problem: Problem, method: str, pairs: Pairs, tol: float) ->
     for part in ends:
         evaluation = problem.whole.evaluate(part.values, part.right)
         errors, worst = [*errors, evaluation.errors], [*worst, evaluation.worst]
-    largest = float(np.concatenate(worst).max(initial=0))
-    return Attempt(problem, method, pairs, ends, np.concatenate(errors), largest, complete, tol)
+    figures = np.concatenate(errors), np.concatenate(worst)
+    return Attempt(problem, method, pairs, ends, *figures, complete, tol)
 
 
 def factorization_budget(problem: Problem) -> int:
     """How many factorizations of P(λ) cost little beside a solve, or little at all."""
-    return int(min(2 * problem.P.grade**3 + 3e9 / problem.P.n**3, 8 * problem.order + 8))
+    cheapness = 10 if problem.P.is_sparse else 1
+    return int(
+        min(cheapness * (2 * problem.P.grade**3 + 3e9 / problem.P.n**3), 8 * problem.order + 8)
+    )

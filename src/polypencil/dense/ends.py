@@ -4,8 +4,7 @@ import numpy as np
 
 from polypencil.accuracy.pairs import Pairs
 from polypencil.dense.problem import Problem
-from polypencil.linalg import Array, matmul, unit_columns
-from polypencil.singular.staircase import svd
+from polypencil.linalg import Array, matmul, svd, unit_columns
 
 
 def end_pairs(problem: Problem) -> list[Pairs]:

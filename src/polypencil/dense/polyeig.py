@@ -10,13 +10,13 @@ import numpy as np
 from polypencil.accuracy.pairs import Pairs
 from polypencil.accuracy.result import EigResult
 from polypencil.dense.attempt import Attempt, refine_and_check
-from polypencil.dense.memory import require_memory
 from polypencil.dense.methods import METHODS
 from polypencil.dense.problem import Problem
 from polypencil.dense.report import report
 from polypencil.errors import ConvergenceError, InputError
 from polypencil.fields import FLOAT
 from polypencil.linalg import Array, dense
+from polypencil.linalg.memory import require_memory
 from polypencil.linearization.pencil import Linearization
 from polypencil.polynomial import MatrixPolynomial
 from polypencil.polynomial.inputs import one_of
@@ -52,7 +52,7 @@ def polyeig(
     Raises
     ------
     SingularError
-        If det P(λ) is zero for every λ.
+        If det P(λ) is zero for every λ. Use `eigenstructure` then.
     TooLargeError
         If the problem cannot fit in memory.
 
@@ -133,7 +133,7 @@ def _checked(P: MatrixPolynomial, method: str, tol: float) -> MatrixPolynomial:
             "only one coefficient was given; an eigenproblem needs at least two, P0 and P1 "
             "(for A x = λ x, pass A and -I)"
         )
-    require_square(P, "polyeig")
+    require_square(P, "polyeig", "; eigenstructure takes any shape")
     itemsize = P.coefficients[0].dtype.itemsize
     require_memory(P.shape[0] * P.grade, itemsize, "reduce the model first")
     if not P.is_sparse:

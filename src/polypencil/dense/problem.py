@@ -97,9 +97,10 @@ class Problem:
             done = {step.pivot for step in staircase.steps}
             for vanishing in (1, 0):
                 if 1 - vanishing not in done:
-                    stripped = (self.P.n,) * self.stripped[vanishing] if self.chosen else ()
+                    stripped = self.stripped[vanishing] + vanishing * (L.kind == "padded")
+                    whole = (self.P.n,) * stripped if self.chosen else ()
                     chains = (self.zero_chains, self.infinite_chains)[vanishing]
-                    deflate(staircase, vanishing, stripped + chains)
+                    deflate(staircase, vanishing, whole + chains)
             matrices = staircase.remainder
         return DeflatedPencil(matrices, scale, L, staircase, units, self.P.is_real)
 
@@ -167,5 +168,6 @@ def unscaled(values: Array, scale: float) -> Array:
 
 def _singular(cause: str) -> SingularError:
     return SingularError(
-        f"the matrix polynomial is singular ({cause}), so it has no n·d eigenvalues"
+        f"the matrix polynomial is singular ({cause}), so it has no n·d eigenvalues; "
+        "eigenstructure(P), or the command `polypencil structure`, finds the ones that it has"
     )

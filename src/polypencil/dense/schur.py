@@ -9,6 +9,7 @@ import scipy.linalg
 
 from polypencil.errors import ConvergenceError
 from polypencil.linalg import EPS, Array, matmul
+from polypencil.linalg.qz import unpack
 
 _BLOCKED_FROM, _BLOCK = 300, 96
 
@@ -38,18 +39,6 @@ def eigensystem(
     W = _staggered_product(Q[:left_rows].conj() / units[:left_rows, None], W)
     Q *= units[:, None]
     return values, _staggered_product(Q, Z), W
-
-
-def unpack(values: Array, Z: Array, W: Array) -> tuple[Array, Array, Array]:
-    """From LAPACK's real storage and conjugated left vectors to the conventions above."""
-    if Z.dtype.kind == "c":
-        return values, Z, W.conj()
-    if not values.imag.any():
-        return values.real.copy(), Z, W
-    kept = np.flatnonzero(values.imag >= 0)
-    partners, nonreal = np.minimum(kept + 1, len(values) - 1), values.imag[kept] > 0
-    right = Z[:, kept] + Z[:, partners] * (1j * nonreal)
-    return values[kept], right, W[:, kept] - W[:, partners] * (1j * nonreal)
 
 
 def _geev(A: Array) -> tuple[Array, Array, Array]:

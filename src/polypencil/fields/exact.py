@@ -1,7 +1,8 @@
 """What all exact fields share: object arrays, and linear algebra by elimination."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from operator import mul
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from polypencil.errors import InputError, SingularError
 from polypencil.fields.base import Field, convolution
+from polypencil.fields.polynomials import Factors, characteristic_by_elimination
 from polypencil.linalg import Array, Matrix, dense
 
 
@@ -57,11 +59,30 @@ class ExactField(Field):
         return len(self.rref(A)[1])
 
     def null_space(self, A: Array) -> Array:
+        return self.kernel(A)[0]
+
+    def kernel(self, A: Array) -> tuple[Array, list[int]]:
+        """A null vector for each column that depends on those before it, and the other columns."""
         reduced, pivots = self.rref(A)
         free = np.delete(np.arange(A.shape[1]), pivots)
         basis = self.zeros(A.shape[1], len(free))
         basis[free], basis[pivots] = self.identity(len(free)), -reduced[:, free]
-        return basis
+        return basis, pivots
+
+    def multiplier(self, A: Array) -> Callable[[Array], Array]:
+        """B ↦ A B, for use many times."""
+        return partial(self.matmul, A)
+
+    def characteristic_polynomial(self, A: Array) -> list[Any]:
+        return characteristic_by_elimination(A, self.scalar(1))
+
+    @abstractmethod
+    def factor(self, coefficients: Sequence[Any]) -> Factors:
+        """The monic irreducible factors of a polynomial, with their multiplicities."""
+
+    def sort_key(self, value: Any) -> Any:
+        """An order in which to list elements."""
+        return len(str(value)), str(value)
 
     def independent_columns(self, A: Array, count: int) -> list[int]:
         return self.rref(A)[1][:count]
@@ -84,6 +105,13 @@ class NativeField(ExactField):
 
     def matmul(self, A: Array, B: Array) -> Array:
         return self.convolve([A], [B])[0]
+
+    def multiplier(self, A: Array) -> Callable[[Array], Array]:
+        native = self.to_native(A)
+        return lambda B: self.from_native(native * self.to_native(B))
+
+    def characteristic_polynomial(self, A: Array) -> list[Any]:
+        return [self.scalar(c) for c in self.to_native(A).charpoly().coeffs()]
 
     def convolve(self, left: Sequence[Array], right: Sequence[Array]) -> list[Array]:
         first, second = ([self.to_native(A) for A in side] for side in (left, right))

@@ -1,6 +1,6 @@
 """The finite fields GF(p) and GF(p^k), with FLINT's scalars as entries."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 
 from polypencil.errors import InputError
 from polypencil.fields.exact import ExactField, NativeField
+from polypencil.fields.polynomials import Factors, flint_factors
 from polypencil.fields.rationals import as_fraction, flint
 from polypencil.linalg import Array
 
@@ -29,6 +30,10 @@ class PrimeField(NativeField):
         kind = flint().nmod_mat if self._fits_a_word else flint().fmpz_mod_mat
         return kind(*A.shape, A.ravel().tolist(), self._modulus)
 
+    def factor(self, coefficients: Sequence[Any]) -> Factors:
+        ring = flint().fmpz_mod_poly_ctx(self.characteristic)
+        return flint_factors(ring([int(c) for c in coefficients]), self.scalar)
+
 
 class ExtensionField(ExactField):
     """GF(p^k) = GF(p)[z] / (modulus), where FLINT picks a Conway polynomial if it knows one."""
@@ -45,6 +50,10 @@ class ExtensionField(ExactField):
         return (
             self.context([i // p**k % p for k in places]) for i in range(min(count, self.order))
         )
+
+    def factor(self, coefficients: Sequence[Any]) -> Factors:
+        ring = flint().fq_default_poly_ctx(self.context)
+        return flint_factors(ring(list(coefficients)), self.scalar)
 
     @cached_property
     def generator(self) -> Any:

@@ -1,5 +1,6 @@
 """The Gaussian rationals a + bi, the smallest exact field with a conjugation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Rational
@@ -10,6 +11,7 @@ import numpy as np
 
 from polypencil.errors import InputError
 from polypencil.fields.exact import ExactField, boxed, entrywise
+from polypencil.fields.polynomials import Factors, sympy_factors
 from polypencil.fields.rationals import QQ, as_fraction
 from polypencil.linalg import Array
 
@@ -111,6 +113,12 @@ class GaussianRationals(ExactField):
     def rref(self, A: Array) -> tuple[Array, list[int]]:
         reduced, pivots = QQ.rref(_real_form(A))
         return _complex(reduced[:, ::2]), [j // 2 for j in pivots[::2]]
+
+    def factor(self, coefficients: Sequence[Any]) -> Factors:
+        return sympy_factors(coefficients, self.scalar, gaussian=True)
+
+    def sort_key(self, value: GaussianRational) -> Any:
+        return value.real**2 + value.imag**2, value.real, -value.imag
 
 
 QQ_I = GaussianRationals()

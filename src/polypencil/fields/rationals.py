@@ -1,5 +1,6 @@
 """The rationals: Fractions as entries, with FLINT for products and elimination."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
@@ -10,6 +11,7 @@ import numpy as np
 from polypencil.errors import InputError
 from polypencil.extras import require
 from polypencil.fields.exact import NativeField, entrywise
+from polypencil.fields.polynomials import Factors, flint_factors
 from polypencil.linalg import Array
 
 
@@ -32,6 +34,13 @@ class Rationals(NativeField):
 
     def from_native(self, A: Any) -> Array:
         return entrywise(_in_lowest_terms, super().from_native(A))
+
+    def factor(self, coefficients: Sequence[Any]) -> Factors:
+        native = [flint().fmpq(*c.as_integer_ratio()) for c in coefficients]
+        return flint_factors(flint().fmpq_poly(native), self.scalar)
+
+    def sort_key(self, value: Fraction) -> Any:
+        return abs(value), value
 
 
 QQ = Rationals()

@@ -1,11 +1,13 @@
 """SymPy expressions, taken as rational functions of their symbols."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from polypencil.errors import InputError
 from polypencil.extras import require
 from polypencil.fields.exact import ExactField, boxed, entrywise
 from polypencil.fields.gaussian import QQ_I
+from polypencil.fields.polynomials import Factors, sympy_factors
 from polypencil.linalg import Array
 
 
@@ -43,6 +45,12 @@ class Symbolic(ExactField):
         native = matrices.DomainMatrix.from_list_sympy(*A.shape, A.tolist(), extension=True)
         reduced, pivots = native.to_field().rref()
         return boxed(list(reduced.to_Matrix())).reshape(A.shape)[: len(pivots)], list(pivots)
+
+    def characteristic_polynomial(self, A: Array) -> list[Any]:
+        return sympy().Matrix(A).charpoly(sympy().Dummy()).all_coeffs()[::-1]
+
+    def factor(self, coefficients: Sequence[Any]) -> Factors:
+        return sympy_factors(coefficients, self.scalar, extension=True)
 
 
 SYMBOLIC = Symbolic()

@@ -55,8 +55,8 @@ def _without_a_map(P: MatrixPolynomial) -> str:
     elif 0 < P.field.characteristic <= P.shape[0] * P.grade:
         cause += f" at every point that was tried in {P.field}"
     return (
-        f"{cause}, so use MatrixPolynomial(P, grade={P.grade + 1}), whose pencil keeps the "
-        "structure, or structure='none'"
+        f"{cause}, so use kind='padded', which keeps the structure at grade={P.grade + 1}, "
+        "or structure='none'"
     )
 
 

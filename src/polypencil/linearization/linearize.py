@@ -43,8 +43,9 @@ def linearize(
     P : MatrixPolynomial or sequence of matrices
     structure : {"auto", "symmetric", "skew-symmetric", "hermitian", "skew-hermitian", "none"}
         The structure to keep. Rounding-level asymmetry in P is averaged away.
-    kind : {"auto", "leading", "trailing", "moebius"}
-        For even grade, the nonsingular coefficient to build on.
+    kind : {"auto", "leading", "trailing", "moebius", "padded"}
+        For even grade, the nonsingular coefficient to build on. "padded" takes P at the next
+        grade instead, which serves a singular P too, and lengthens each chain at infinity by 1.
     form : str
         "diagonal" for the block diagonal body; "tridiagonal" or "pentadiagonal" for a pencil
         permuted to that block shape; or the shape of one of the paper's examples at any grade:
@@ -70,7 +71,7 @@ def linearize(
     [    -I         λI    | 0  ]
     """
     P = with_a_pencil(P)
-    one_of(kind, "kind", ("auto", "leading", "trailing", "moebius"))
+    one_of(kind, "kind", ("auto", "leading", "trailing", "moebius", "padded"))
     one_of(form, "form", FORMS)
     name = P.structure if structure == "auto" else structure
     if name == "none" and kind == "auto" and form == "diagonal" and not free:
@@ -82,17 +83,19 @@ def linearize(
     if kind == "moebius":
         moebius = regularizing_map(Q)
         Q = moebius.transform(Q)
-    frame = Frame.structured(P.grade, kept.sign, trailing=kind == "trailing")
+    if kind == "padded":
+        Q = MatrixPolynomial(Q, grade=P.grade + 1)
+    frame = Frame.structured(Q.grade, kept.sign, trailing=kind == "trailing")
     parameters = dict(FORMS[form](frame))
     for symbol in free or {}:
         if symbol not in (names := parameter_names(frame)):
             raise InputError(
-                f"{symbol!r} is not a free block at grade {P.grade}; the free blocks lie above the "
+                f"{symbol!r} is not a free block at grade {Q.grade}; the free blocks lie above the "
                 f"diagonal, and are: {', '.join(names) or 'none'}"
             )
         parameters[symbol] = parameters.get(symbol, ZERO) + Block.named(symbol)
     values = Values.of(Q, free_matrices(free or {}, Q), conjugated=kept.conjugated)
-    body, order = structured_body(frame, parameters), Arrangement.plain(P.grade)
+    body, order = structured_body(frame, parameters), Arrangement.plain(Q.grade)
     if form in BANDED_FORMS:
         order = order._replace(order=interleaved_order(frame))
     return Linearization(P, name, frame, body, values, order, moebius)
@@ -120,6 +123,6 @@ def _resolved_kind(P: MatrixPolynomial, kind: str, form: str) -> str:
     if kind == "auto" and form != "L6":
         return better_end(P) or "moebius"
     kind = "trailing" if kind == "auto" else kind
-    if kind != "moebius":
+    if kind in ("leading", "trailing"):
         require_end(P, kind)
     return kind

@@ -1,6 +1,6 @@
 """The Linearization class."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from polypencil.errors import InputError
 from polypencil.fields import FLOAT
-from polypencil.linalg import Array, Matrix
+from polypencil.linalg import Array, Matrix, dense
 from polypencil.linearization.arrangement import (
     Arrangement,
     bandwidth,
@@ -22,9 +22,10 @@ from polypencil.linearization.display import Notation
 from polypencil.linearization.equivalence import Factorization, Proof, Reduction
 from polypencil.linearization.frame import Frame
 from polypencil.linearization.recovery import best_block, first_nonzero_block
-from polypencil.polynomial import MatrixPolynomial
+from polypencil.polynomial import MatrixPolynomial, as_polynomial
 from polypencil.polynomial.arithmetic import trimmed
-from polypencil.polynomial.inputs import as_array
+from polypencil.polynomial.inputs import as_array, whole_number
+from polypencil.polynomial.minimal_bases import row_degrees
 from polypencil.polynomial.moebius import Moebius
 from polypencil.polynomial.structure import STRUCTURES
 
@@ -57,11 +58,11 @@ class Linearization:
 
     @property
     def kind(self) -> str:
-        """How the pencil was built: "kronecker", "leading", "trailing" or "moebius"."""
+        """How the pencil was built: "kronecker", "leading", "trailing", "moebius" or "padded"."""
         if self.moebius:
             return "moebius"
         if not self._frame.modified:
-            return "kronecker"
+            return "kronecker" if self._frame.grade == self.polynomial.grade else "padded"
         return "trailing" if self._frame.reversed else "leading"
 
     @property
@@ -173,6 +174,35 @@ class Linearization:
                 X = best_block(self._facing_blocks(FLOAT.matrix(Z, "Z"), right))
         return X[:, 0] if single else X
 
+    def recover_minimal_indices(
+        self, indices: Iterable[int], *, side: str = "right"
+    ) -> tuple[int, ...]:
+        """The minimal indices of P from those of the pencil, which are larger by ε (left: η)."""
+        shift = self._index_shift(is_right(side))
+        name = "a minimal index of this pencil"
+        return tuple(sorted(whole_number(index, name, shift) - shift for index in indices))
+
+    def recover_minimal_basis(self, Z: Any, *, side: str = "right") -> MatrixPolynomial:
+        """A minimal basis of P from the columns of one of the pencil: its block ε (left: η).
+
+        On the left, Z^T L = 0. Coefficients of Z above a column's degree must be exactly zero.
+        """
+        right, Z = is_right(side), as_polynomial(Z)
+        if Z.shape[0] != self.shape[right]:
+            raise InputError(f"Z has {Z.shape[0]} rows, but it needs {self.shape[right]}")
+        shift = self._index_shift(right)
+        degrees = np.array([self.recover_minimal_indices([k], side=side) for k in row_degrees(Z.T)])
+        blocks = [self._facing_blocks(dense(A), right)[shift].copy() for A in Z.coefficients]
+        # In floating point the block has rounding errors above its degree.
+        for k, block in enumerate(blocks):
+            block[:, degrees.ravel() < k] = Z.field(0)
+        return trimmed(MatrixPolynomial._of(blocks, Z.field))
+
+    def recover_infinite_multiplicities(self, sizes: Iterable[int]) -> tuple[int, ...]:
+        """The Jordan block sizes of P at infinity from the pencil's; "padded" adds 1 to each."""
+        added = self._frame.grade - self.polynomial.grade
+        return tuple(sorted(k - added for k in sizes if whole_number(k, "a block size", 1) > added))
+
     def factorization(self, side: str = "right") -> Factorization:
         """The one-sided factorization L F = e_block ⊗ P, or F L = e_block^T ⊗ P on the left."""
         right, reduction = is_right(side), self._reduction(reversal=False)
@@ -185,6 +215,7 @@ class Linearization:
         """Unimodular U and V with U L V = diag(I, P), or with U (rev L) V = diag(I, rev P).
 
         The two together prove that the linearization is strong. The field must be exact.
+        For a "padded" pencil, rev P is taken at the grade of the pencil.
         """
         if not self.polynomial.field.is_exact:
             raise InputError("a proof needs exact arithmetic; build P with field='QQ' or the like")
@@ -229,6 +260,11 @@ class Linearization:
         template = self._frame.around(self._body)
         plain = self._arrangement == Arrangement.plain(self._frame.grade)
         return template if plain else self._arrangement.applied(template)
+
+    def _index_shift(self, right: bool) -> int:
+        if self._frame.modified:
+            raise InputError("a modified pencil and its polynomial are regular: no minimal indices")
+        return self._frame.epsilon if right else self._frame.eta
 
     def _facing_blocks(self, Z: Array, right: bool) -> list[Array]:
         """The blocks of Z that multiply the body, in the paper's order and signs."""

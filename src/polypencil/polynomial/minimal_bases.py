@@ -3,6 +3,7 @@
 Everything here is decided by ranks of convolution matrices, so it works over every field.
 """
 
+from collections.abc import Callable
 from itertools import count
 from typing import Any
 
@@ -48,7 +49,7 @@ def is_minimal_basis(Q: Any) -> bool:
     # finite eigenvalue if and only if this map is onto once k passes all its minimal indices.
     nullity = 0
     for k in count(1):
-        rank = Q.field.rank(_convolution(Q, k))
+        rank = Q.field.rank(convolution_matrix(Q, k))
         if rank == k * m + order:
             return True
         if k * n - rank - nullity >= n - m:
@@ -76,10 +77,17 @@ def dual_basis(K: Any) -> MatrixPolynomial:
     K = _with_unit_rows(as_polynomial(K))
     if not is_minimal_basis(K):
         raise InputError("only a minimal basis has a dual one")
-    field, (m, n) = K.field, K.shape
+    return null_basis(K, K.shape[1] - K.shape[0], K.field.null_space)
+
+
+def null_basis(
+    K: MatrixPolynomial, rows: int, null_space: Callable[[Array], Array]
+) -> MatrixPolynomial:
+    """A minimal basis N with K N^T = 0, degree by degree, until it has so many rows."""
+    field, n = K.field, K.shape[1]
     vectors, leading, degrees = field.zeros(n, 0), field.zeros(n, 0), list[int]()
     for k in count():
-        null = field.null_space(_convolution(K, k + 1))
+        null = null_space(convolution_matrix(K, k + 1))
         if new := null.shape[1] - sum(k + 1 - degree for degree in degrees):
             # Shifts of the earlier vectors are null too, but repeat their leading coefficients.
             fresh = field.matmul(field.null_space(leading.T).T, null[-n:])
@@ -88,13 +96,13 @@ def dual_basis(K: Any) -> MatrixPolynomial:
             null = field.solve(pivots.T, null.T).T
             vectors, leading = np.hstack([vectors, null]), np.hstack([leading, null[-n:]])
             degrees += [k] * new
-        if len(degrees) >= n - m:
+        if len(degrees) >= rows:
             break
         vectors = np.vstack([vectors, field.zeros(n, len(degrees))])
     return MatrixPolynomial._of([A.T for A in np.split(vectors, k + 1)], field)
 
 
-def _convolution(Q: MatrixPolynomial, k: int) -> Array:
+def convolution_matrix(Q: MatrixPolynomial, k: int) -> Array:
     """The matrix of x ↦ Q x on vectors of degree below k, in ascending coefficients."""
     (m, n), stacked = Q.shape, np.vstack([dense(A) for A in Q.coefficients])
     result = Q.field.zeros(m * (Q.grade + k), n * k).astype(stacked.dtype)

@@ -5,36 +5,45 @@ from collections.abc import Sequence
 import numpy as np
 
 from polypencil.linalg import EPS, LU, Array, matmul
-from polypencil.singular.staircase import RankRule, Staircase
+from polypencil.singular.staircase import Staircase
 
 Weyr = tuple[int, ...]
 """The number of Jordan chains of length at least 1, at least 2, and so on."""
 
 
-def find_chains(L0: Array, L1: Array, vanishing: int) -> tuple[Weyr, Staircase]:
-    """The chains at zero (`vanishing` = 0) or infinity (1) of a regular pencil of norm near 1."""
-    counts: list[int] = []
+class _Strict:
+    """The `RankRule` that finds the chains of a regular pencil of norm near 1."""
 
-    def rank(sizes: Array, step: int, of_columns: bool) -> int:
-        if not of_columns:
-            return len(sizes)
+    most = 2**62
+
+    def width(self, sizes: Array, step: int) -> int:
         # The first decision becomes the backward error of these eigenvalues, so it is strict.
         # Later ones act on data that carries the error of the earlier null spaces.
-        tol = 12 * EPS if step == 0 else min(1e-13 * 10.0**step, 1e-10)
-        counts.append(min([int((sizes <= tol).sum()), *counts[-1:]]))
-        return len(sizes) - counts[-1]
+        tol = 12 * EPS if step == 0 else 1e-13 * 10.0 ** min(step, 3)
+        self.most = min(int((sizes <= tol).sum()), self.most)
+        return self.most
 
+    def height(self, sizes: Array, step: int) -> int:
+        return len(sizes)
+
+
+class _Prescribed(_Strict):
+    def __init__(self, chains: Sequence[int]) -> None:
+        self.chains = chains
+
+    def width(self, sizes: Array, step: int) -> int:
+        return min(self.chains[step], len(sizes))
+
+
+def find_chains(L0: Array, L1: Array, vanishing: int) -> tuple[Weyr, Staircase]:
+    """The chains at zero (`vanishing` = 0) or at infinity (1), and the pencil without them."""
     staircase = Staircase.start(L0, L1)
-    return tuple(step.width for step in staircase.reduce(vanishing, rank)), staircase
+    return tuple(step.width for step in staircase.reduce(vanishing, _Strict())), staircase
 
 
 def deflate(staircase: Staircase, vanishing: int, chains: Sequence[int]) -> None:
     """Split off chains whose lengths are already known."""
-    staircase.reduce(vanishing, _prescribed(chains), most=len(chains))
-
-
-def _prescribed(chains: Sequence[int]) -> RankRule:
-    return lambda sizes, step, of_columns: len(sizes) - (chains[step] if of_columns else 0)
+    staircase.reduce(vanishing, _Prescribed(chains), most=len(chains))
 
 
 def lift(staircase: Staircase, values: Array, Z: Array, W: Array) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""Floating-point kernels shared by all layers.
+"""Products, norms and exact scalings of dense and sparse matrices.
 
 NumPy's and SciPy's wheels each carry a BLAS with its own thread pool, and an idle pool spins
 while the other works. Factorizations need SciPy's, so large products go there too: use `matmul`
@@ -69,8 +69,10 @@ def matmul(A: Matrix, B: Array) -> Array:
         return A @ B
     if A.dtype.kind == "c" and B.dtype.kind != "c":
         return matmul(B.T, A.T).T
-    gemm = scipy.linalg.get_blas_funcs("gemm", (A, B))
+    gemm, gemv = scipy.linalg.get_blas_funcs(("gemm", "gemv"), (A, B))
     a_rows, b_rows = A.strides[0] >= A.strides[1], B.strides[0] >= B.strides[1]
+    if B.shape[1] == 1:
+        return gemv(1, A.T if a_rows else A, B[:, 0], trans=a_rows)[:, None]
     return gemm(
         1, B.T if b_rows else B, A.T if a_rows else A, trans_a=not b_rows, trans_b=not a_rows
     ).T
@@ -109,6 +111,12 @@ def unit_columns(X: Array) -> Array:
     return np.multiply(X, 1 / norms, order="C")
 
 
+def fastest_storage(A: Matrix) -> Matrix:
+    """A as a sparse array if that multiplies faster."""
+    mostly_zero = not is_sparse(A) and len(A) > 96 and np.count_nonzero(A) < A.size / 40
+    return scipy.sparse.csr_array(A) if mostly_zero else A
+
+
 def frobenius_norm(A: Matrix) -> float:
     return float(column_norms(stored(A).reshape(-1, 1, order="A"))[0])
 
@@ -123,42 +131,3 @@ def spectral_norm(A: Matrix) -> float:
     for _ in range(6):
         X = unit_columns(matmul(A.T, matmul(A, X).conj()).conj())
     return float(column_norms(matmul(A, X))[0])
-
-
-class LU:
-    """An LU factorization that stays usable when the matrix is singular.
-
-    A zero pivot is replaced by a rounding error, which is what inverse iteration wants.
-    `rcond` tells a caller who needs a true inverse whether there is one.
-    """
-
-    def __init__(self, A: Array) -> None:
-        getrf, self._gecon = scipy.linalg.get_lapack_funcs(("getrf", "gecon"), (A,))
-        self._norm = float(np.abs(A).sum(axis=0).max())
-        self._factors, pivots, info = getrf(A)
-        order = list(range(len(A)))
-        for i, j in enumerate(pivots.tolist()):
-            order[i], order[j] = order[j], order[i]
-        self._order = np.array(order)
-        self._singular = info > 0
-        if self._singular:
-            zeros = np.flatnonzero(self._factors.diagonal() == 0)
-            self._factors[zeros, zeros] = EPS / 8 * (self._norm or 1)
-
-    @property
-    def rcond(self) -> float:
-        """An estimate of the reciprocal condition number in the 1-norm."""
-        return 0.0 if self._singular else float(self._gecon(self._factors, self._norm)[0])
-
-    def solve(self, B: Array, *, transposed: bool = False) -> Array:
-        """Solve A X = B, or A^T X = B."""
-        if B.dtype.kind == "c" and self._factors.dtype.kind != "c":
-            return self.solve(np.ascontiguousarray(B).view(float), transposed=transposed).view(
-                complex
-            )
-        # LAPACK's getrs would wake the thread pool even for the smallest system.
-        trsm = scipy.linalg.get_blas_funcs("trsm", (self._factors,))
-        X = (B if transposed else B[self._order]).T
-        for lower in (0, 1) if transposed else (1, 0):
-            X = trsm(1, self._factors, X, side=1, lower=lower, trans_a=not transposed, diag=lower)
-        return X.T.take(np.argsort(self._order), axis=0) if transposed else X.T

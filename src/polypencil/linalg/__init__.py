@@ -1,0 +1,44 @@
+"""Floating-point linear algebra shared by all layers."""
+
+from polypencil.linalg.factors import LU, Factors, SparseLU, svd
+from polypencil.linalg.kernels import (
+    EPS,
+    Array,
+    Matrix,
+    column_dots,
+    column_norms,
+    dense,
+    fastest_storage,
+    frobenius_norm,
+    is_sparse,
+    largest_entry,
+    ldexp,
+    matmul,
+    normalized,
+    spectral_norm,
+    stored,
+    unit_columns,
+)
+
+__all__ = [
+    "EPS",
+    "LU",
+    "Array",
+    "Factors",
+    "Matrix",
+    "SparseLU",
+    "column_dots",
+    "column_norms",
+    "dense",
+    "fastest_storage",
+    "frobenius_norm",
+    "is_sparse",
+    "largest_entry",
+    "ldexp",
+    "matmul",
+    "normalized",
+    "spectral_norm",
+    "stored",
+    "svd",
+    "unit_columns",
+]

@@ -1,0 +1,83 @@
+"""Matrix factorizations, with the conventions that the solvers need."""
+
+from typing import Protocol
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+
+from polypencil.linalg.kernels import EPS, Array, Matrix, largest_entry
+
+
+class Factors(Protocol):
+    def solve(self, B: Array, *, transposed: bool = False) -> Array:
+        """Solve A X = B, or A^T X = B."""
+
+
+class LU:
+    """An LU factorization that stays usable when the matrix is singular.
+
+    A zero pivot is replaced by a rounding error, which is what inverse iteration wants.
+    `rcond` tells a caller who needs a true inverse whether there is one.
+    """
+
+    def __init__(self, A: Array) -> None:
+        getrf, self._gecon = scipy.linalg.get_lapack_funcs(("getrf", "gecon"), (A,))
+        self._norm = float(np.abs(A).sum(axis=0).max())
+        self._factors, pivots, info = getrf(A)
+        order = list(range(len(A)))
+        for i, j in enumerate(pivots.tolist()):
+            order[i], order[j] = order[j], order[i]
+        self._order = np.array(order)
+        self._singular = info > 0
+        if self._singular:
+            zeros = np.flatnonzero(self._factors.diagonal() == 0)
+            self._factors[zeros, zeros] = EPS / 8 * (self._norm or 1)
+
+    @property
+    def rcond(self) -> float:
+        """An estimate of the reciprocal condition number in the 1-norm."""
+        return 0.0 if self._singular else float(self._gecon(self._factors, self._norm)[0])
+
+    def solve(self, B: Array, *, transposed: bool = False) -> Array:
+        """Solve A X = B, or A^T X = B."""
+        if B.dtype.kind == "c" and self._factors.dtype.kind != "c":
+            return self.solve(np.ascontiguousarray(B).view(float), transposed=transposed).view(
+                complex
+            )
+        # LAPACK's getrs would wake the thread pool even for the smallest system.
+        trsm = scipy.linalg.get_blas_funcs("trsm", (self._factors,))
+        X = (B if transposed else B[self._order]).T
+        for lower in (0, 1) if transposed else (1, 0):
+            X = trsm(1, self._factors, X, side=1, lower=lower, trans_a=not transposed, diag=lower)
+        return X.T.take(np.argsort(self._order), axis=0) if transposed else X.T
+
+
+class SparseLU:
+    """The same for a sparse matrix, by SuperLU."""
+
+    def __init__(self, A: Matrix) -> None:
+        from scipy.sparse.linalg import splu
+
+        A = scipy.sparse.csc_array(A)
+        self._real = A.dtype.kind != "c"
+        try:
+            self._factors = splu(A)
+        except RuntimeError:
+            noise = np.random.default_rng(0).uniform(1, 2, A.shape[0]) * EPS
+            self._factors = splu((A + scipy.sparse.diags_array(noise * largest_entry(A))).tocsc())
+
+    def solve(self, B: Array, *, transposed: bool = False) -> Array:
+        """Solve A X = B, or A^T X = B."""
+        if B.dtype.kind == "c" and self._real:
+            parts = self.solve(np.ascontiguousarray(B).view(float), transposed=transposed)
+            return np.ascontiguousarray(parts).view(complex)
+        return self._factors.solve(B if self._real else B.astype(complex), "NT"[transposed])
+
+
+def svd(A: Array, *, full_matrices: bool = True) -> tuple[Array, Array, Array]:
+    """The SVD, by the slower QR iteration where divide and conquer does not converge."""
+    try:
+        return scipy.linalg.svd(A, full_matrices, check_finite=False)
+    except np.linalg.LinAlgError:
+        return scipy.linalg.svd(A, full_matrices, lapack_driver="gesvd")

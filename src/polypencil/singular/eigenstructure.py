@@ -1,0 +1,111 @@
+"""`eigenstructure` and `minimal_basis`."""
+
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from polypencil.errors import InputError
+from polypencil.linalg.memory import require_memory
+from polypencil.linearization.pencil import Linearization, is_right
+from polypencil.polynomial import MatrixPolynomial, as_polynomial
+from polypencil.singular.exact import ExactAnalysis
+from polypencil.singular.floating import Analysis, warn_if_doubtful
+from polypencil.singular.floating_basis import floating_basis
+from polypencil.singular.result import Eigenstructure
+
+
+def eigenstructure(
+    P: Any, *, atol: float | None = None, rtol: float | None = None, balance: bool = True
+) -> Eigenstructure:
+    """The rank, eigenvalues and minimal indices of any m x n matrix polynomial.
+
+    Over an exact field the answer is exact and includes the Smith form. For a structured P the
+    left and right indices are equal, and skew-symmetric eigenvalues come in equal pairs.
+
+    Parameters
+    ----------
+    P : MatrixPolynomial or sequence of matrices
+    atol, rtol : float, optional
+        Singular values up to max(atol, rtol ‖P‖) count as zero, where ‖P‖ is the largest norm of
+        a coefficient. By default the threshold starts near the rounding error and grows with
+        each step of the reduction, to at most 1e-8 ‖P‖. Set one if the data is noisy.
+    balance : bool
+        Scale the rows, the columns and λ first. A positive `atol` turns this off, since it is
+        stated in the units of P.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a rank decision was doubtful.
+
+    Examples
+    --------
+    >>> s = eigenstructure([[[0, 0], [0, -2]], [[0, 0], [0, 1]], 0])
+    >>> s.rank, s.finite_eigenvalues.tolist(), s.infinite_multiplicities, s.right_minimal_indices
+    (1, [(2+0j)], (1,), (0,))
+    """
+    P = _checked(P, atol, rtol)
+    if P.degree < 0:
+        smith = () if P.field.is_exact else None
+        values, (m, n) = np.zeros(0, object if P.field.is_exact else complex), P.shape
+        return Eigenstructure(0, values, (), (0,) * n, (0,) * m, lambda _: (), np.inf, smith, smith)
+    with np.errstate(all="ignore"):
+        found = _analysis(P, atol, rtol, balance).eigenstructure()
+    # A constant was given grade 1, which put `rank` simple eigenvalues at infinity.
+    return found if P.grade else replace(found, infinite_multiplicities=())
+
+
+def minimal_basis(
+    P: Any,
+    *,
+    side: str = "right",
+    atol: float | None = None,
+    rtol: float | None = None,
+    balance: bool = True,
+) -> MatrixPolynomial:
+    """A minimal basis N of a null space of P: P N = 0 on the right, and N^T P = 0 on the left.
+
+    The basis vectors are the columns of N, by ascending degree, and their degrees are the minimal
+    indices. In floating point each has norm 1. For a structured P the left basis is the right
+    one, with its coefficients conjugated in the Hermitian cases. The other parameters are those
+    of `eigenstructure`.
+
+    Examples
+    --------
+    >>> N = minimal_basis(MatrixPolynomial([[[1, 0]], [[0, 1]]], field="GF(7)"))
+    >>> N(1).tolist()
+    [[6], [1]]
+    """
+    P, right = _checked(P, atol, rtol), is_right(side)
+    if P.degree < 0:
+        return MatrixPolynomial._of([P.field.identity(P.shape[right])], P.field)
+    with np.errstate(all="ignore"):
+        analysis = _analysis(P, atol, rtol, balance)
+        computed_side = right or P.structure != "none"
+        if isinstance(analysis, ExactAnalysis):
+            basis = analysis.basis(computed_side)
+        else:
+            warn_if_doubtful(analysis.split.index_margin)
+            basis = floating_basis(analysis, computed_side)
+    return basis.conj() if not right and "hermitian" in P.structure else basis
+
+
+def _analysis(
+    P: MatrixPolynomial, atol: float | None, rtol: float | None, balance: bool
+) -> Analysis | ExactAnalysis:
+    P = P if P.grade else MatrixPolynomial(P, grade=1)
+    return ExactAnalysis(P) if P.field.is_exact else Analysis(P, atol, rtol, balance)
+
+
+def _checked(given: Any, atol: float | None, rtol: float | None) -> MatrixPolynomial:
+    P = given.polynomial if isinstance(given, Linearization) else as_polynomial(given)
+    for name, tol in (("atol", atol), ("rtol", rtol)):
+        if tol is not None and not (isinstance(tol, Real) and 0 <= tol < np.inf):
+            raise InputError(f"{name} must be a finite number of at least 0, but is {tol!r}")
+        if tol and P.field.is_exact:
+            raise InputError(f"{name} has no meaning over {P.field}, where ranks are exact")
+    order = max(P.shape) * max(P.grade, 1)
+    require_memory(order, P.coefficients[0].dtype.itemsize, "the reduction has no sparse form")
+    return P

@@ -1,0 +1,107 @@
+"""The result of `eigenstructure`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from polypencil.singular.decisions import DOUBTFUL_MARGIN
+
+Coefficients = tuple[Any, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Eigenstructure:
+    """The complete eigenstructure of a matrix polynomial.
+
+    The finite and infinite eigenvalues and all minimal indices add up to rank times grade.
+
+    Attributes
+    ----------
+    rank : int
+        The normal rank.
+    finite_eigenvalues : array
+        Each repeated by its algebraic multiplicity. Over an exact field, those that lie in it.
+    infinite_multiplicities : tuple of int
+        The sizes of the Jordan blocks at infinity, ascending.
+    right_minimal_indices, left_minimal_indices : tuple of int
+        Ascending.
+    margin : float
+        The factor by which the closest rank decision cleared its threshold; inf if exact.
+    invariant_polynomials : tuple of polynomials, or None
+        Over an exact field, the `rank` nonzero diagonal entries of the Smith form. Each is monic,
+        and given as a tuple of coefficients in ascending powers.
+    elementary_divisors : tuple of (polynomial, int), or None
+        Over an exact field, the finite ones, each as an irreducible factor and its power.
+    """
+
+    rank: int
+    finite_eigenvalues: Any
+    infinite_multiplicities: tuple[int, ...]
+    right_minimal_indices: tuple[int, ...]
+    left_minimal_indices: tuple[int, ...]
+    _jordan_sizes: Callable[[Any], tuple[int, ...]]
+    margin: float = np.inf
+    invariant_polynomials: tuple[Coefficients, ...] | None = None
+    elementary_divisors: tuple[tuple[Coefficients, int], ...] | None = None
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether a rank decision was too close to trust."""
+        return bool(self.margin < DOUBTFUL_MARGIN)
+
+    def multiplicities_at(self, point: Any) -> tuple[int, ...]:
+        """The sizes of the Jordan blocks at a point, ascending; empty if it is no eigenvalue.
+
+        In floating point, name the eigenvalue itself, not one of the computed values into which
+        rounding splits a Jordan block. A doubtful decision warns.
+        """
+        if isinstance(point, float | complex | np.inexact) and np.isinf(point):
+            return self.infinite_multiplicities
+        return self._jordan_sizes(point)
+
+    def __repr__(self) -> str:
+        exact = self.elementary_divisors is not None
+        values = [str(x) if exact else _number(x) for x in self.finite_eigenvalues]
+        lines = {
+            "normal rank": str(self.rank),
+            "finite eigenvalues": _listed(values),
+            "Jordan blocks at infinity": _listed(self.infinite_multiplicities),
+            "right minimal indices": _listed(self.right_minimal_indices),
+            "left minimal indices": _listed(self.left_minimal_indices),
+        }
+        if self.elementary_divisors is None:
+            verdict = " (doubtful)" * self.doubtful
+            lines["closest rank decision"] = (
+                f"a factor {self.margin:.1e} from its threshold{verdict}"
+            )
+        else:
+            lines["elementary divisors"] = _listed(
+                [f"({_polynomial(q)})" + f"^{k}" * (k > 1) for q, k in self.elementary_divisors]
+            )
+        return "\n".join(f"{name:27}{text}" for name, text in lines.items())
+
+
+def block_sizes(counts: Sequence[int]) -> tuple[int, ...]:
+    """The chain lengths, ascending, if counts[k] chains are longer than k."""
+    return tuple(sum(count > i for count in counts) for i in range(max(counts, default=0)))[::-1]
+
+
+def _listed(items: Sequence[Any]) -> str:
+    more = f", ... ({len(items)} in all)" if len(items) > 40 else ""
+    return ", ".join(map(str, items[:40])) + more or "none"
+
+
+def _number(value: complex) -> str:
+    return f"{value:.10g}" if value.imag else f"{value.real:.10g}"
+
+
+def _polynomial(coefficients: Coefficients) -> str:
+    terms = []
+    for k, c in reversed(list(enumerate(coefficients))):
+        if c != 0:
+            factor = f"({c})" if " " in str(c) or (k and "/" in str(c)) else str(c)
+            factor = {"1": "", "-1": "-"}.get(factor, factor) if k else factor
+            terms.append(factor + "λ" * (k > 0) + f"^{k}" * (k > 1))
+    return " + ".join(terms).replace("+ -", "- ")
