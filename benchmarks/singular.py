@@ -4,6 +4,7 @@ import argparse
 import warnings
 
 import numpy as np
+import scipy.linalg
 
 import polypencil as pp
 from benchmarks.common import seconds
@@ -38,16 +39,17 @@ def problems(order, rng):
 
 
 def speed():
-    print(f"\n{'problem':24}order  polypencil       AG08BD  the same structure")
+    print(f"\n{'problem':24}order  polypencil  AG08BD  with QZ  the same structure")
     for order in (250, 500, 1000):
         for name, coefficients in problems(order, np.random.default_rng(0)):
             P = pp.MatrixPolynomial(coefficients)
             L = pp.linearize(P, structure="none")
             with warnings.catch_warnings(action="ignore"):
                 ours, found = seconds(lambda P=P: pp.eigenstructure(P), patience=0.5)
-            theirs, (infinite, right, left, _) = seconds(
+            theirs, (infinite, right, left, finite) = seconds(
                 lambda L=L: slicot.ag08bd(L.L0, L.L1), patience=0.5
             )
+            qz = seconds(lambda finite=finite: scipy.linalg.eigvals(*finite), patience=0)[0]
             peer = (
                 infinite,
                 L.recover_minimal_indices(right),
@@ -55,7 +57,10 @@ def speed():
             )
             same = peer == prescribed.integers_of(found)
             note = " (doubtful)" * found.doubtful
-            print(f"{name:24}{order:5}{ours:12.2f}{theirs:13.2f}  {same}{note}", flush=True)
+            print(
+                f"{name:24}{order:5}{ours:12.2f}{theirs:8.2f}{theirs + qz:10.2f}  {same}{note}",
+                flush=True,
+            )
 
 
 def exact():

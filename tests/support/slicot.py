@@ -2,37 +2,29 @@
 
 import ctrlsys
 import numpy as np
+import scipy.linalg
 
 
-def ag08bd(L0, L1, tol=1e-10):
-    """The Jordan block sizes at infinity, right and left indices, and finite count of a pencil."""
-    rows, columns = L0.shape
-    A, E = np.array(-L0, order="F"), np.array(L1, order="F")
+def ag08bd(L0, L1, tol=1e-9):
+    """The Jordan block sizes at infinity, the right and left indices, and the finite part (A, E).
+
+    With no finite eigenvalue, ctrlsys 1.1 drops indices or corrupts the heap. So the pencil gets
+    one more, at 0, which shows in the finite part.
+    """
+    A, E = (np.asfortranarray(scipy.linalg.block_diag(X, x)) for X, x in ((-L0, 0), (L1, 1)))
+    rows, columns = A.shape
     B, C, D = (np.zeros(shape, order="F") for shape in ((rows, 1), (1, columns), (1, 1)))
-    (
-        _,
-        _,
-        finite,
-        _,
-        _,
-        _,
-        right_count,
-        infinite_count,
-        left_count,
-        _,
-        right,
-        infinite,
-        left,
-        info,
-    ) = ctrlsys.ag08bd("N", rows, columns, 0, 0, A, E, B, C, D, tol)
+    A, E, finite, *_, right, infinite, left, info = ctrlsys.ag08bd(
+        "N", rows, columns, 0, 0, A, E, B, C, D, tol
+    )
     assert info == 0
-    lists = infinite[:infinite_count], right[:right_count], left[:left_count]
-    return *(tuple(sorted(map(int, part))) for part in lists), finite
+    lists = (tuple(sorted(map(int, part))) for part in (infinite, right, left))
+    return *lists, (A[:finite, :finite], E[:finite, :finite])
 
 
 def mc03nd(coefficients, tol=1e-10):
-    """A right minimal basis, as coefficients of shape (degree + 1, n, count)."""
+    """The degrees of a right minimal basis. The wrapper's vectors themselves fail P K = 0."""
     P = np.array(np.moveaxis(coefficients, 0, 2), order="F")
-    degree, _, _, basis, info = ctrlsys.mc03nd(*P.shape[:2], P.shape[2] - 1, P, tol)
+    _, counts, _, _, info = ctrlsys.mc03nd(*P.shape[:2], P.shape[2] - 1, P, tol)
     assert info == 0
-    return np.moveaxis(basis, 2, 0)[: degree + 1]
+    return tuple(np.repeat(np.arange(len(counts)), counts).tolist())

@@ -39,6 +39,11 @@ class LU:
         """An estimate of the reciprocal condition number in the 1-norm."""
         return 0.0 if self._singular else float(self._gecon(self._factors, self._norm)[0])
 
+    @property
+    def least_singular_value(self) -> float:
+        """An estimate that errs on the low side."""
+        return self.rcond * self._norm / np.sqrt(len(self._order))
+
     def solve(self, B: Array, *, transposed: bool = False) -> Array:
         """Solve A X = B, or A^T X = B."""
         if B.dtype.kind == "c" and self._factors.dtype.kind != "c":
@@ -77,6 +82,8 @@ class SparseLU:
 
 def svd(A: Array, *, full_matrices: bool = True) -> tuple[Array, Array, Array]:
     """The SVD, by the slower QR iteration where divide and conquer does not converge."""
+    if A.shape[1] == 1 and not full_matrices and 1e-280 < (square := np.vdot(A, A).real) < 1e280:
+        return A / np.sqrt(square), np.sqrt([square]), np.ones((1, 1), A.dtype)
     try:
         return scipy.linalg.svd(A, full_matrices, check_finite=False)
     except np.linalg.LinAlgError:

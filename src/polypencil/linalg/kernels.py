@@ -19,7 +19,7 @@ Matrix: TypeAlias = Any
 EPS = float(np.finfo(float).eps)
 
 # OpenBLAS keeps products with fewer multiplications than this on one thread.
-_SERIAL_PRODUCT = 30_000
+_SERIAL_PRODUCT = 4000
 
 
 def is_sparse(A: Matrix) -> bool:

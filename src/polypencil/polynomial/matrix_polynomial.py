@@ -144,6 +144,9 @@ class MatrixPolynomial:
         return "none"
 
     def _violation(self, structure: Structure) -> int | None:
+        if all(structure.holds(A, self._field) for A in self._coefficients):
+            self._structured[structure.name] = self._of(self._coefficients, self._field)
+            return None
         return first_violation(structure, self._coefficients, self._field, self._rounding)
 
     def _invertibility(self, k: int) -> float:
@@ -154,10 +157,12 @@ class MatrixPolynomial:
 
     def _with_structure(self, structure: Structure) -> "MatrixPolynomial":
         """This polynomial less its rounding-level asymmetry; an error if it has more."""
-        if structure.name in self._structured:
-            return self._structured[structure.name]
         require_square(self, f"a {structure.name} polynomial")
-        k = None if self.structure == structure.name else self._violation(structure)
+        k = (
+            None
+            if structure.name in (self.structure, *self._structured)
+            else self._violation(structure)
+        )
         if k is not None:
             A = self._coefficients[k]
             mirror = (
@@ -172,6 +177,8 @@ class MatrixPolynomial:
                 f"coefficient P{k} is not {structure.name}: it differs from {mirror} {amount}; "
                 f"correct the data or use structure={self.structure!r}"
             )
+        if structure.name in self._structured:
+            return self._structured[structure.name]
         exact = [structure.nearest(A, self._field) for A in self._coefficients]
         return self._structured.setdefault(structure.name, self._of(exact, self._field))
 

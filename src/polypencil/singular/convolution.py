@@ -15,7 +15,7 @@ from polypencil.polynomial.minimal_bases import convolution_matrix, null_basis, 
 from polypencil.singular.decisions import Decisions
 
 # The most columns of a convolution matrix, to confirm with and to decide with.
-_CONFIRMING, MOST_COLUMNS = 500, 1500
+_CONFIRMING, MOST_COLUMNS = 400, 800
 
 
 class TooLong(Exception):

@@ -52,9 +52,9 @@ class Decisions:
             self.threshold = min(max(self.threshold, 1000 * dropped), _LIMIT)
         return rank
 
-    def advance(self) -> None:
+    def advance(self, growth: float = _GROWTH) -> None:
         if self.adaptive:
-            self.threshold = min(self.threshold * _GROWTH, _LIMIT)
+            self.threshold = min(self.threshold * max(growth, _GROWTH), _LIMIT)
 
 
 class JordanRule:
@@ -62,6 +62,9 @@ class JordanRule:
 
     def __init__(self, decisions: Decisions, most: int) -> None:
         self.decisions, self.most = decisions, most
+
+    def threshold(self, step: int) -> float:
+        return self.decisions.threshold
 
     def width(self, sizes: Array, step: int) -> int:
         self.most = len(sizes) - self.decisions.rank(sizes, least=len(sizes) - self.most)
@@ -87,11 +90,16 @@ class SingularRule:
         indices: Sequence[int] | None = None,
     ) -> None:
         self.decisions, self.alive, self.least, self.total = decisions, count, least, total
-        self.indices = indices
+        self.indices, self.growth = indices, 1.0
+
+    def threshold(self, step: int) -> float:
+        return self.decisions.threshold
 
     def width(self, sizes: Array, step: int) -> int:
         rank = max(len(sizes) - self.alive, 0)
-        # The first step's gap belongs to the point, not to the polynomial.
+        # The gap belongs to the point, so it is no decision; but errors may grow by its inverse.
+        if rank and step == 0:
+            self.growth = 1 / max(float(sizes[rank - 1]), EPS)
         self.decisions.rank(sizes[rank:], most=0)
         return len(sizes) - rank
 
@@ -101,5 +109,5 @@ class SingularRule:
             least = most = sum(index > step for index in self.indices)
         self.alive = self.decisions.rank(sizes, least, most)
         self.total -= self.alive
-        self.decisions.advance()
+        self.decisions.advance(self.growth)
         return self.alive

@@ -16,11 +16,13 @@ class _Strict:
 
     most = 2**62
 
-    def width(self, sizes: Array, step: int) -> int:
+    def threshold(self, step: int) -> float:
         # The first decision becomes the backward error of these eigenvalues, so it is strict.
         # Later ones act on data that carries the error of the earlier null spaces.
-        tol = 12 * EPS if step == 0 else 1e-13 * 10.0 ** min(step, 3)
-        self.most = min(int((sizes <= tol).sum()), self.most)
+        return 12 * EPS if step == 0 else 1e-13 * 10.0 ** min(step, 3)
+
+    def width(self, sizes: Array, step: int) -> int:
+        self.most = min(int((sizes <= self.threshold(step)).sum()), self.most)
         return self.most
 
     def height(self, sizes: Array, step: int) -> int:

@@ -75,8 +75,8 @@ def minimal_basis(
     Examples
     --------
     >>> N = minimal_basis(MatrixPolynomial([[[1, 0]], [[0, 1]]], field="GF(7)"))
-    >>> N(1).tolist()
-    [[6], [1]]
+    >>> N(3).tolist()
+    [[3], [6]]
     """
     P, right = _checked(P, atol, rtol), is_right(side)
     if P.degree < 0:

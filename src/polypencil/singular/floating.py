@@ -8,7 +8,7 @@ eigenvalue. What is left is regular, and gives the Jordan blocks and the finite 
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -19,7 +19,7 @@ from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.accuracy.tropical import central_scale
 from polypencil.errors import InputError, warn
 from polypencil.fields import FLOAT
-from polypencil.linalg import Array, dense, ldexp, normalized, spectral_norm
+from polypencil.linalg import LU, Array, dense, ldexp, normalized, spectral_norm
 from polypencil.linalg.qz import pencil_eigenvalues
 from polypencil.linearization.frame import Frame
 from polypencil.linearization.linearize import default_pencil
@@ -104,19 +104,25 @@ class Analysis:
     def _normal_rank(self) -> tuple[int, list[Point]]:
         """The largest rank at any point, and the points that have it, most clearly first."""
         d, sizes = self.P.grade, []
-        points = _REAL_POINTS + _COMPLEX_POINTS
+        points = _REAL_POINTS + _COMPLEX_POINTS if self.is_cheap else _REAL_POINTS[:5]
         for a, b in points:
             weights = a ** np.arange(d + 1) * b ** np.arange(d, -1, -1)
-            weights /= np.linalg.norm(weights)
-            sizes.append(scipy.linalg.svdvals(sum(map(np.multiply, self.P.coefficients, weights))))
-            if sizes[-1].min(initial=1) > 1e-3 and len(set(self.P.shape)) == 1:
+            value: Any = sum(
+                map(np.multiply, self.P.coefficients, weights / np.linalg.norm(weights))
+            )
+            if _is_clearly_nonsingular(value, self.decisions):
+                return len(value), [INFINITY]
+            # Infinity is often an eigenvalue, which is not worth a large SVD to find out.
+            if b == 0 and len(value) == value.shape[1] > _CHEAP_ORDER:
+                sizes.append(np.zeros(len(value)))
+                continue
+            sizes.append(scipy.linalg.svdvals(value))
+            if not self.is_cheap and sizes[-1][-1] > 1e-4:
                 break
         rank = self.decisions.rank(np.max(sizes, axis=0))
         if self.structure == "skew-symmetric" and rank % 2:
             rank = self.decisions.rank(np.max(sizes, axis=0), most=rank - 1)
         gaps = np.array([values[rank - 1] if rank else 1.0 for values in sizes])
-        if not self.is_cheap and self.scaled.is_real:
-            gaps[len(_REAL_POINTS) :] /= 10
         return rank, [points[i] for i in np.argsort(-gaps, kind="stable")]
 
     def _best_split(self) -> Split:
@@ -156,7 +162,8 @@ class Analysis:
             spare -= sum(indices)
             pencil = [A.T for A in pencil]
         margin, staircase = decisions.margin, Staircase.start(*pencil)
-        steps = staircase.reduce(1, JordanRule(decisions, self.rank))
+        finite = _is_clearly_nonsingular(pencil[1], decisions)
+        steps = [] if finite else staircase.reduce(1, JordanRule(decisions, self.rank))
         infinite = block_sizes([step.width for step in steps])
         if self.structure == "skew-symmetric" and any(step.width % 2 for step in steps):
             decisions.margin = min(decisions.margin, 1.0)
@@ -222,6 +229,15 @@ def warn_if_doubtful(margin: float) -> None:
             f"a rank decision was doubtful (margin {margin:.1e}), so a nearby polynomial has "
             "another structure; set rtol or atol to the accuracy of the data, or use an exact field"
         )
+
+
+def _is_clearly_nonsingular(A: Array, decisions: Decisions) -> bool:
+    """A test by LU that spares a large matrix its SVD. A pass counts as a decision."""
+    if not len(A) == A.shape[1] > _CHEAP_ORDER / 2:
+        return False
+    trial, size = decisions.copy(), np.array([LU(A).least_singular_value])
+    trial.rank(size, least=1)
+    return trial.margin >= DOUBTFUL_MARGIN and decisions.rank(size) == 1
 
 
 def _above_the_noise(

@@ -13,9 +13,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import scipy.linalg
 
-from polypencil.linalg import EPS, Array, fastest_storage, matmul, svd, unit_columns
+from polypencil.linalg import EPS, Array, fastest_storage, matmul, svd
 
-# Up to this many columns, searching them all is cheap and the most accurate.
+# Up to this many columns, searching them all is cheap and the most accurate. It is also the
+# number of columns after which the transformations are applied.
 _SMALL = 100
 # A larger pencil gets this many full searches, where the pseudoinverse may have blurred a rank.
 _FULL_SEARCHES = 4
@@ -26,6 +27,9 @@ class RankRule(Protocol):
 
     def width(self, sizes: Array, step: int) -> int:
         """How many of the values count as zero. They are those of E on the candidate columns."""
+
+    def threshold(self, step: int) -> float:
+        """The size up to which a value is sure to count as zero in `width`."""
 
     def height(self, sizes: Array, step: int) -> int:
         """How many count as nonzero. They are those of A on the columns just taken."""
@@ -80,30 +84,46 @@ class Staircase:
         """
         if most == 0 or not self.remainder[0].shape[1]:
             return []
-        search = _Search(self.remainder[1 - vanishing], self.remainder[vanishing])
-        shapes = search.run(rule, most)
-        row, column = self.corner
-        self._rotate(search.rows.basis, search.columns.basis)
-        for height, width in shapes:
-            step = Step(slice(row, row + height), slice(column, column + width), 1 - vanishing)
-            self.S[vanishing][row:, step.columns] = 0
-            self.S[step.pivot][row + height :, step.columns] = 0
-            self.steps.append(step)
+        search, first = _Search(*self._roles(vanishing), rule, most), len(self.steps)
+        while shapes := search.panel():
             row, column = self.corner
-        return self.steps[len(self.steps) - len(shapes) :]
-
-    def _rotate(self, rows: Array, columns: Array) -> None:
-        """Make these orthonormal bases the first rows and columns of the remainder, up to sign."""
-        row, column = self.corner
-        if columns.size:
-            Y, YT = _reflectors(columns)
+            rows, columns = _Reflection(search.rows.basis), _Reflection(search.columns.basis)
             for A in (*self.S, self.V):
-                A[:, column:] -= matmul(matmul(A[:, column:], YT), Y.conj().T)
-        if rows.size:
-            Y, YT = _reflectors(rows)
+                A[:, column:] = columns.after(A[:, column:])
             for A in self.remainder:
-                A -= matmul(Y, matmul(YT.conj().T, A))
-            self.U[:, row:] -= matmul(matmul(self.U[:, row:], YT), Y.conj().T)
+                A[...] = rows.adjoint_before(A)
+            self.U[:, row:] = rows.after(self.U[:, row:])
+            for height, width in shapes:
+                step = Step(slice(row, row + height), slice(column, column + width), 1 - vanishing)
+                self.S[vanishing][row:, step.columns] = 0
+                self.S[step.pivot][row + height :, step.columns] = 0
+                self.steps.append(step)
+                row, column = self.corner
+            search.shrink(*self._roles(vanishing), rows, columns)
+        return self.steps[first:]
+
+    def _roles(self, vanishing: int) -> tuple[Array, Array]:
+        """The remainder's A and E."""
+        return self.remainder[1 - vanishing], self.remainder[vanishing]
+
+
+class _Reflection:
+    """The unitary Q = I - Y T Y^* whose first columns are an orthonormal basis, up to sign."""
+
+    def __init__(self, basis: Array) -> None:
+        self.count, self._Y, self._YT = basis.shape[1], basis, basis
+        if self.count:
+            packed, T, _ = scipy.linalg.get_lapack_funcs("geqrt", (basis,))(self.count, basis)
+            self._Y = np.tril(packed, -1) + np.eye(*basis.shape)
+            self._YT = matmul(self._Y, np.triu(T))
+
+    def after(self, A: Array) -> Array:
+        """A Q."""
+        return A - matmul(matmul(A, self._YT), self._Y.conj().T)
+
+    def adjoint_before(self, A: Array) -> Array:
+        """Q^* A."""
+        return A - matmul(self._Y, matmul(self._YT.conj().T, A))
 
 
 class _Span:
@@ -127,7 +147,7 @@ class _Span:
     def extension(self, X: Array) -> Array:
         """Orthonormal columns outside the span, which with it span the columns of X."""
         for _ in range(3):
-            before = unit_columns(X)
+            before = X / (np.linalg.norm(X, axis=0) + 1e-300)
             X, sizes, _ = svd(self.outside(before), full_matrices=False)
             X = X[:, : self.room]
             if sizes[: self.room].min(initial=1) > 0.5:
@@ -141,63 +161,73 @@ class _Span:
 
 
 class _Search:
-    """The rows and columns of the steps, found without transforming the pencil."""
+    """Finds the rows and columns of a panel of steps, without transforming the pencil."""
 
-    def __init__(self, A: Array, E: Array) -> None:
+    def __init__(self, A: Array, E: Array, rule: RankRule, most: int | None) -> None:
+        self.rule, self.most, self.step, self.full_searches = rule, most, 0, _FULL_SEARCHES
+        left, sizes, right = _decoupled_svd(E)
+        rank = len(sizes) - rule.width(sizes, 0)
+        self.null, self.candidates, self.pseudoinverse = right[:, rank:], right[:, :rank], None
+        if _SMALL < len(sizes) > rank:
+            inverses = 1 / np.maximum(sizes[:rank], EPS**2)
+            self.pseudoinverse = matmul(right[:, :rank] * inverses, left[:, :rank].conj().T)
+            self.blur, self.candidates = 30 * EPS * inverses.max(initial=1), right[:, :0]
+        self._restart(A, E)
+
+    def _restart(self, A: Array, E: Array) -> None:
         self.rows, self.columns = (_Span(size, A.dtype) for size in A.shape)
         self.A, self.E = (fastest_storage(np.ascontiguousarray(X)) for X in (A, E))
-        self.left, self.sizes, self.right = _decoupled_svd(E)
-        self.full_searches = _FULL_SEARCHES
 
-    def run(self, rule: RankRule, most: int | None) -> list[tuple[int, int]]:
-        """The height and width of each step."""
-        n, shapes = len(self.sizes), list[tuple[int, int]]()
-        rank = n - rule.width(self.sizes, 0)
-        null = self.right[:, rank:]
-        candidates = self.right[:, : rank if n <= _SMALL else 0]
-        if n > _SMALL and rank < n:
-            inverses = 1 / np.maximum(self.sizes[:rank], EPS**2)
-            pseudoinverse = matmul(self.right[:, :rank] * inverses, self.left[:, :rank].conj().T)
-            blur = 30 * EPS * inverses.max(initial=1)
-        while null.shape[1]:
-            self.columns.add(null)
-            image = self.rows.outside(matmul(self.A, null))
+    def shrink(self, A: Array, E: Array, rows: _Reflection, columns: _Reflection) -> None:
+        """Go on in the coordinates of the new remainder, where every product is cheaper."""
+        if self.null.shape[1]:
+            self.null, self.candidates = (
+                columns.adjoint_before(X)[columns.count :] for X in (self.null, self.candidates)
+            )
+            if self.pseudoinverse is not None:
+                inverse = rows.after(columns.adjoint_before(self.pseudoinverse)[columns.count :])
+                self.pseudoinverse = np.ascontiguousarray(inverse[:, rows.count :])
+            self._restart(A, E)
+
+    def panel(self) -> list[tuple[int, int]]:
+        """The height and width of each of the next steps."""
+        shapes = []
+        while self.null.shape[1] and self.columns.count < _SMALL:
+            self.columns.add(self.null)
+            image = self.rows.outside(matmul(self.A, self.null))
             directions, sizes, _ = svd(image, full_matrices=False)
-            height = rule.height(sizes[: self.rows.room], len(shapes))
+            height = self.rule.height(sizes[: self.rows.room], self.step)
             taken = self.rows.extension(directions[:, :height])
             self.rows.add(taken)
-            shapes.append((height, null.shape[1]))
-            if len(shapes) == most or not (height and self.columns.room):
-                break
-            if n > _SMALL:
-                preimages = matmul(pseudoinverse, taken)
-                candidates = self.columns.extension(np.hstack([candidates, preimages]))
-            sizes, candidates = self._ranked(candidates)
-            if n > _SMALL and self.full_searches and ((sizes > 1e-13) & (sizes < blur)).any():
-                self.full_searches -= 1
-                sizes, best = self._ranked(self.columns.extension(self.right))
-                sizes, best = sizes[-candidates.shape[1] :], best[:, -candidates.shape[1] :]
-                null = best[:, len(sizes) - rule.width(sizes, len(shapes)) :]
-                rest = candidates - matmul(null, matmul(null.conj().T, candidates))
-                candidates = svd(rest, full_matrices=False)[0][:, : len(sizes) - null.shape[1]]
-            else:
-                kept = len(sizes) - rule.width(sizes, len(shapes))
-                candidates, null = candidates[:, :kept], candidates[:, kept:]
+            shapes.append((height, self.null.shape[1]))
+            self.step, self.null = self.step + 1, self.null[:, :0]
+            if self.step != self.most and height and self.columns.room:
+                self._find_null(taken)
         return shapes
+
+    def _find_null(self, taken: Array) -> None:
+        candidates, blurred = self.candidates, False
+        if self.pseudoinverse is not None:
+            preimages = matmul(self.pseudoinverse, taken)
+            candidates = self.columns.extension(np.hstack([candidates, preimages]))
+        sizes, best = self._ranked(candidates)
+        if self.pseudoinverse is not None and self.full_searches:
+            blurred = bool(((sizes > self.rule.threshold(self.step)) & (sizes < self.blur)).any())
+        if blurred:
+            self.full_searches -= 1
+            everything = self.columns.extension(np.eye(len(best), dtype=best.dtype))
+            sizes, best = (X[..., -len(sizes) :] for X in self._ranked(everything))
+        kept = len(sizes) - self.rule.width(sizes, self.step)
+        self.candidates, self.null = best[:, :kept], best[:, kept:]
+        if blurred:
+            rest = candidates - matmul(self.null, matmul(self.null.conj().T, candidates))
+            self.candidates = svd(rest, full_matrices=False)[0][:, :kept]
 
     def _ranked(self, candidates: Array) -> tuple[Array, Array]:
         """The singular values and right vectors of the rest of E on these columns."""
         rest = self.rows.outside(matmul(self.E, candidates))
         _, sizes, right = svd(rest, full_matrices=len(rest) < rest.shape[1])
         return np.pad(sizes, (0, len(right) - len(sizes))), matmul(candidates, right.conj().T)
-
-
-def _reflectors(basis: Array) -> tuple[Array, Array]:
-    """Y and Y T, for the unitary I - Y T Y^* whose first columns are the basis."""
-    geqrt = scipy.linalg.get_lapack_funcs("geqrt", (basis,))
-    packed, T, _ = geqrt(basis.shape[1], basis)
-    Y = np.tril(packed, -1) + np.eye(*basis.shape)
-    return Y, matmul(Y, np.triu(T))
 
 
 def _decoupled_svd(A: Array) -> tuple[Array, Array, Array]:
