@@ -18,6 +18,9 @@ _NEGLIGIBLE = 2
 def balancing_exponents(coefficients: Sequence[Array], *, congruence: bool) -> tuple[Array, Array]:
     """Integers r and c for which diag(2**r) P diag(2**c) is balanced; r = c for a congruence."""
     sizes = _merged_log_sizes(coefficients)
+    congruence = congruence or (
+        np.array_equal(sizes[0], sizes[:, 0]) and np.array_equal(sizes, sizes.T)
+    )
     if congruence:
         sizes = np.maximum(sizes, sizes.T)
     r, c = _sum_to_one(sizes)

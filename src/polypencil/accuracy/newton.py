@@ -17,7 +17,7 @@ import numpy as np
 from polypencil.accuracy.pairs import Pairs
 from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.accuracy.tropical import central_scale
-from polypencil.linalg import EPS, Array, Factors, column_dots, matmul, unit_columns
+from polypencil.linalg import EPS, Array, Factors, column_dots, matmul, strips, unit_columns
 
 _MOST_STEPS = 8
 # Columns corrected at a time, which bounds the work space.
@@ -45,20 +45,23 @@ class Newton:
         self.residuals, slopes, self.errors, self.worst = P.evaluate(pairs.values, pairs.right)
         self.slopes = column_dots(pairs.duals, slopes)
 
-    def run(self) -> None:
-        """Step once everywhere, then on while a pair improves and can improve further."""
-        goal = attainable_error(self.P.n)
-        values = self.pairs.values
-        active = np.flatnonzero(np.isfinite(values) & (values != 0) & np.isfinite(self.worst))
+    def run(self, above: float = -1) -> None:
+        """Step where the error is above a bound, then on while a pair improves and still can."""
+        goal, pairs = attainable_error(self.P.n), self.pairs
+        usable = np.isfinite(pairs.values) & (pairs.values != 0) & np.isfinite(self.worst)
+        active = np.flatnonzero(usable & (self.worst > above))
         for _ in range(_MOST_STEPS):
             if not len(active):
                 break
+            active = pairs.closure(active)
             before = self.worst[active]
             self._offer(active, *self._corrected(active), goal)
-            if self.move:
-                self._fit_values(active[self.worst[active] > 2 * goal], goal)
             after = self.worst[active]
-            active = active[(after > goal) & (after < before / 2)]
+            if self.move:
+                stalled = (after > max(2 * goal, above)) & (after > before / 30)
+                self._fit_values(pairs.closure(active[stalled]), goal)
+            after = self.worst[active]
+            active = active[(after > max(goal, above)) & (after < before / 2)]
 
     def _fit_values(self, active: Array, goal: float) -> None:
         """Move eigenvalues to the least residual for their vectors.
@@ -75,13 +78,15 @@ class Newton:
     def _offer(self, active: Array, values: Array, X: Array, goal: float) -> None:
         """Keep new pairs where they are better."""
         pairs = self.pairs
-        if pairs.mirrored and values.dtype.kind == "c":
-            real = ~pairs.doubled[active]
-            values.imag[real] = 0
-            if self.P.is_real:
-                X.imag[:, real] = 0
+        values = pairs.constrained(active, values)
+        if pairs.mirrored and X.dtype.kind == "c":
+            X.imag[:, ~pairs.doubled[active]] = 0
         trial = self.P.evaluate(values, X)
-        helped = np.flatnonzero(trial.worst <= np.maximum(self.worst[active], goal / 2))
+        partners, before = pairs.partners_within(active), np.maximum(self.worst[active], goal / 2)
+        better = np.maximum(trial.worst, trial.worst[partners]) <= np.maximum(
+            before, before[partners]
+        )
+        helped = np.flatnonzero(better)
         # A mirrored pair must stay off the real axis, or it would count as one eigenvalue.
         if pairs.mirrored:
             helped = helped[(values.imag != 0)[helped] == pairs.doubled[active[helped]]]
@@ -98,6 +103,7 @@ class Newton:
 
     def _corrected(self, active: Array) -> tuple[Array, Array]:
         pairs = self.pairs
+        pairs.right = pairs.right.astype(self.residuals.dtype, copy=False)
         values, X = pairs.values[active], pairs.right.take(active, axis=1)
         R, U = self.residuals.take(active, axis=1), pairs.duals.take(active, axis=1)
         along = column_dots(U, R)
@@ -138,7 +144,7 @@ class _Expansion:
     def __init__(self, newton: Newton) -> None:
         P, pairs = newton.P, newton.pairs
         self.newton, self.values = newton, pairs.values
-        self.single = len(pairs.values) > 100 and np.median(newton.worst) < 1e-9
+        self.single = len(pairs.values) > 100
         self.folded = pairs.mirrored and pairs.right.dtype.kind == "c"
         self.X, self.U = self._working(pairs.right), self._working(pairs.duals)
         weights = P.weights(pairs.values)
@@ -150,7 +156,7 @@ class _Expansion:
         # A real eigenvalue is its own mirror image, so it enters the sum as two halves.
         shares = np.where(pairs.doubled, 1.0, 0.5) if self.folded else 1.0
         self.residues = shares / newton.slopes
-        self.blur = np.clip(10 * newton.worst, 10 * EPS, 1e-4)
+        self.blur = np.clip(10 * newton.worst, 10 * EPS, 1e-4) * abs(pairs.values)
 
     def _working(self, A: Array) -> Array:
         if not self.single:
@@ -179,26 +185,27 @@ class _Expansion:
 
     def _terms(self, columns: Array, products: Array, lift: float, *, conjugate: bool) -> Array:
         """Turn each u_i^T r_j into the multiple of x_i in the correction of x_j."""
-        targets = self.values[columns]
-        poles = self.values.conj() if conjugate else self.values
-        gaps = targets - poles[:, None]
-        kernel = poles[:, None] / gaps
-        # Within a cluster a term would bring in more of its vector's error than it takes out.
-        clustered = abs(kernel) * self.blur[:, None] > 1
+        targets, poles = self.values[columns], self.values.conj() if conjugate else self.values
         for power in np.unique(self.powers[columns]):
             # ω(λ_j) / ω(λ_i), with the divisors of the residual and the slope undone.
             logs = power * self.logs - self.divisors - sum(self.node_logs)
             phases = np.exp(1j * logs.imag)
-            phases = phases if kernel.dtype.kind == "c" else phases.real
+            phases = phases if products.dtype.kind == "c" else phases.real
             rows = phases * self.residues
+            rows = (rows.conj() if conjugate else rows) * poles
             chosen = np.flatnonzero(self.powers[columns] == power)
             own = columns[chosen]
-            factors = np.exp(logs.real[:, None] - logs.real[own]) * phases[own].conj()
-            factors *= (rows.conj() if conjugate else rows)[:, None]
-            kernel[:, slice(None) if len(own) == len(columns) else chosen] *= factors
-        terms = products * kernel.astype(products.dtype, copy=False)
-        terms[clustered | ~(abs(terms) < 0.25 * lift)] = 0
-        return terms
+            part = slice(None) if len(chosen) == len(columns) else chosen
+            sizes, turns = logs.real[own], phases[own].conj()
+            for strip in strips(products):
+                gaps = targets[part] - poles[strip, None]
+                terms = rows[strip, None] * turns / gaps
+                terms *= np.exp(logs.real[strip, None] - sizes)
+                terms *= products[strip, part]
+                # Within a cluster a term would bring in more of its vector's error than it removes.
+                useful = (abs(gaps) > self.blur[strip, None]) & (abs(terms) < 0.25 * lift)
+                products[strip, part] = np.where(useful, terms, 0)
+        return products
 
     def _interpolated(self, columns: Array, R: Array) -> Array:
         nodes, total = self.newton.nodes, np.zeros_like(R)

@@ -13,7 +13,8 @@ class Pairs:
     """Eigenvalues and eigenvectors of a `ScaledPolynomial`, which refinement updates in place.
 
     Left vectors satisfy u^T P(λ) = 0, with no conjugate, so that they are right vectors of the
-    transposed polynomial. A method leaves them out if they equal the right ones. Under
+    transposed polynomial. A method leaves them out if they equal the right ones, or
+    for skew-symmetric P those of the partners. Under
     `mirrored`, each nonreal eigenvalue stands for its conjugate too.
     """
 
@@ -21,10 +22,17 @@ class Pairs:
     right: Array
     left: Array | None
     mirrored: bool
+    partners: Array | None = None
+    """The entry whose eigenvalue each must equal, or under `conjugate_partners` be conjugate to."""
+    conjugate_partners: bool = False
+    imaginary: bool = False
+    """Whether each nonreal eigenvalue must be purely imaginary."""
 
     @property
     def duals(self) -> Array:
         """The left vectors, stored or implied."""
+        if self.left is None and self.partners is not None and not self.conjugate_partners:
+            return self.right.take(self.partners, axis=1)
         return self.right if self.left is None else self.left
 
     @property
@@ -36,8 +44,28 @@ class Pairs:
     def count(self) -> int:
         return len(self.values) + int(self.doubled.sum())
 
+    def closure(self, indices: Array) -> Array:
+        """The entries with their partners, ascending."""
+        return indices if self.partners is None else np.union1d(indices, self.partners[indices])
+
+    def partners_within(self, indices: Array) -> Array:
+        """Where the partner of each entry stands in this closed, ascending set."""
+        partners = indices if self.partners is None else self.partners[indices]
+        return np.searchsorted(indices, partners)
+
+    def constrained(self, indices: Array, values: Array) -> Array:
+        """New eigenvalues for a closed set of entries, moved to where they are known to lie."""
+        if self.partners is not None:
+            others = values[self.partners_within(indices)]
+            others = others.conj() if self.conjugate_partners else others
+            values = np.where(values == others, values, values / 2 + others / 2)
+        if self.mirrored and values.dtype.kind == "c":
+            nonreal = 1j * values.imag if self.imaginary else values
+            values = np.where(self.doubled[indices], nonreal, values.real)
+        return values
+
     def take(self, indices: Array) -> "Pairs":
-        left = None if self.left is None else self.left.take(indices, axis=1)
+        left = None if self.duals is self.right else self.duals.take(indices, axis=1)
         return Pairs(self.values[indices], self.right.take(indices, axis=1), left, self.mirrored)
 
     def unfolded(self) -> tuple[Array, Array]:
@@ -49,7 +77,7 @@ class Pairs:
     def join(parts: Sequence["Pairs"]) -> "Pairs":
         if len(parts) == 1:
             return parts[0]
-        implied = all(part.left is None for part in parts)
+        implied = all(part.duals is part.right for part in parts)
         return Pairs(
             np.concatenate([part.values for part in parts]),
             np.hstack([part.right for part in parts]),

@@ -19,14 +19,16 @@ def severity(errors: Array, worst: Array) -> Array:
     return np.maximum(errors, worst / _BALANCED_SLACK)
 
 
-def polish(state: Newton, tol: float, budget: int) -> None:
+def polish(state: Newton, tol: float, budget: int, *, eager: bool = True) -> None:
     """Improve the worst pairs in place, with at most `budget` factorizations.
 
-    Nothing is spent if the budget cannot bring every pair within `tol`.
+    Nothing is spent if the budget cannot bring every pair within `tol`. If `eager`, pairs already
+    within it get their share of a generous budget.
     """
     goal, values = attainable_error(state.P.n), state.pairs.values
     urgency = severity(state.errors, state.worst)
     wanted = (state.worst > min(tol, 3 * goal)) & np.isfinite(values) & (values != 0)
+    wanted &= eager | (urgency > tol)
     if not wanted.any() or np.count_nonzero(urgency > tol) > budget:
         return
     for threshold in (tol / 4, tol):
@@ -40,6 +42,7 @@ def polish(state: Newton, tol: float, budget: int) -> None:
 
 def _polish_pair(state: Newton, j: int, goal: float) -> int:
     P, pairs = state.P, state.pairs
+    pairs.right = pairs.right.astype(state.residuals.dtype, copy=False)
     value, x = pairs.values[[j]], pairs.right[:, [j]]
     on_axis = pairs.mirrored and not pairs.doubled[j]
     if on_axis and P.is_real:
@@ -57,13 +60,24 @@ def _polish_pair(state: Newton, j: int, goal: float) -> int:
             if state.worst[j] <= goal:
                 return step
         correction = value * column_dots(u, trial.residuals) / column_dots(u, trial.slopes)
-        moved = value - (correction.real if on_axis else correction)
+        # An eigenvalue that is tied to another cannot move alone.
+        if not state.move or (pairs.partners is not None and pairs.partners[j] != j):
+            break
+        moved = pairs.constrained(np.array([j]), value - correction)
         stalled = step > 2 and state.worst[j] <= 4 * goal
         lost = not np.isfinite(moved).all() or (pairs.doubled[j] and moved.imag[0] == 0)
-        if not state.move or stalled or lost or moved[0] == value[0]:
+        if stalled or lost or moved[0] == value[0]:
             break
         value = moved
     return step
+
+
+def least_error(P: ScaledPolynomial, value: complex) -> float:
+    """The backward error of an eigenvalue, with the best vector that one factorization gives."""
+    values = np.array([value if value.imag else value.real])
+    x = np.random.default_rng(0).standard_normal((P.n, 1))
+    x = _least_residual(P, P.factored(P.weights(values)[:, 0]), x, False)[1]
+    return float(P.evaluate(values, x).worst[0])
 
 
 def _least_residual(

@@ -2,10 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from polypencil.accuracy.condition import condition_numbers
+from polypencil.accuracy.pairs import Pairs, spectral_order, unfold
+from polypencil.accuracy.scaled import ScaledPolynomial
+from polypencil.accuracy.signs import sign_characteristic
 from polypencil.linalg import Array
+from polypencil.polynomial import MatrixPolynomial
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +40,17 @@ class EigResult:
     method: str
     left_eigenvectors: Array | None = None
     condition_numbers: Array | None = None
+    _polynomial: MatrixPolynomial | None = None
+
+    @cached_property
+    def sign_characteristic(self) -> Array | None:
+        """For Hermitian or real symmetric P, the sign of x^* P'(λ) x at each real eigenvalue.
+
+        It is 0 at a nonreal, infinite or defective eigenvalue. A multiple eigenvalue gets the signs
+        of that form on its eigenspace, and skew-Hermitian P those of iP. For other P it is None.
+        """
+        P = self._polynomial
+        return None if P is None else sign_characteristic(P, self.eigenvalues, self.eigenvectors)
 
     def __iter__(self) -> Iterator[Array]:
         return iter((self.eigenvalues, self.eigenvectors))
@@ -72,3 +89,28 @@ class EigResult:
 
     def __repr__(self) -> str:
         return self.table(rows=24)
+
+
+def sorted_result(
+    given: MatrixPolynomial,
+    P: ScaledPolynomial,
+    pairs: Pairs,
+    errors: Array,
+    method: str,
+    *,
+    left: bool,
+    centre: complex = 0,
+    count: int | None = None,
+) -> EigResult:
+    """The `count` pairs nearest to a centre, with their conjugates, in the user's units."""
+    values = np.where(np.isinf(pairs.values), np.inf, pairs.values)
+    source, conjugate = pairs.unfolded()
+    order = spectral_order(unfold(values, source, conjugate), centre)[:count]
+    source, conjugate = source[order], conjugate[order]
+    Y = conditions = None
+    if left:
+        Y = unfold(P.transposed().user_vectors(pairs.duals), source, ~conjugate)
+        conditions = condition_numbers(P, values, pairs.right, pairs.duals)[source]
+    X = unfold(P.user_vectors(pairs.right), source, conjugate)
+    eigenvalues = unfold(values, source, conjugate) + 0.0
+    return EigResult(eigenvalues, X, errors[source], method, Y, conditions, given)

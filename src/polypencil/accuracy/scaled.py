@@ -21,6 +21,7 @@ from polypencil.linalg import (
     matmul,
     normalized,
     spectral_norm,
+    strips,
     unit_columns,
 )
 from polypencil.polynomial import MatrixPolynomial
@@ -136,10 +137,10 @@ class ScaledPolynomial:
             user_frobenius=self.user_frobenius[kept],
         )
 
-    def in_units_of(self, scale: float) -> list[Matrix]:
+    def in_units_of(self, scale: float, sign: float = 1) -> list[Matrix]:
         """The coefficients in the variable μ = λ / 2**scale, with 1 for the largest norm."""
         logs = self.log_norms + scale * np.arange(self.grade + 1)
-        factors = np.exp2(logs - logs.max()) / np.where(self.norms > 0, self.norms, 1)
+        factors = sign * np.exp2(logs - logs.max()) / np.where(self.norms > 0, self.norms, 1)
         return [A * factor for A, factor in zip(self.coefficients, factors)]
 
     def weights(self, values: Array) -> Array:
@@ -177,14 +178,13 @@ class ScaledPolynomial:
         weights = self.weights(values)
         residuals = np.zeros(X.shape, np.result_type(weights, X, self.coefficients[0].dtype))
         slopes = np.zeros_like(residuals)
-        # After the term of power k the running sum is added once more, k times in all.
-        for k in range(self.grade, -1, -1):
-            if self.norms[k]:
-                term = matmul(self.operators[k], X).astype(residuals.dtype, copy=False)
-                term *= weights[k]
-                residuals += term
-            if k:
-                slopes += residuals
+        for k in np.flatnonzero(self.norms):
+            product = matmul(self.operators[k], X)
+            for rows in strips(X):
+                term = product[rows] * weights[k]
+                residuals[rows] += term
+                if k:
+                    slopes[rows] += term * k if k > 1 else term
         sizes = abs(weights)
         errors = worst = _ratio(residuals, X, np.einsum("k,kj->j", self.norms, sizes))
         if self.is_balanced:

@@ -12,6 +12,9 @@ from polypencil.dense.ends import end_pairs
 from polypencil.dense.problem import Problem
 from polypencil.linalg import Array
 
+# Up to this order every pair is refined as far as it goes. Beyond it, only as far as `tol` asks.
+_POLISHED_UP_TO = 1000
+
 
 @dataclass(frozen=True)
 class Attempt:
@@ -45,8 +48,8 @@ def refine_and_check(problem: Problem, method: str, pairs: Pairs, tol: float) ->
     errors, worst, complete = [np.zeros(0)], [np.zeros(0)], pairs.count == problem.count
     if problem.count:
         state = Newton(P, pairs, problem.chains)
-        state.run()
-        polish(state, tol, factorization_budget(problem))
+        state.run(above=tol * 0.8 if problem.order > _POLISHED_UP_TO else -1)
+        polish(state, tol, factorization_budget(problem), eager=problem.order <= _POLISHED_UP_TO)
         errors, worst = [state.errors], [state.worst]
         complete = complete and bool(np.isfinite(state.worst).all())
         if complete and state.errors.max() < max(tol, 1e-8):

@@ -1,7 +1,8 @@
 """`polyeig` and `polyeigvals`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import chain, islice
 from numbers import Real
 from typing import Any
 
@@ -10,17 +11,20 @@ import numpy as np
 from polypencil.accuracy.pairs import Pairs
 from polypencil.accuracy.result import EigResult
 from polypencil.dense.attempt import Attempt, refine_and_check
-from polypencil.dense.methods import METHODS
+from polypencil.dense.methods import GENERAL, METHODS
 from polypencil.dense.problem import Problem
-from polypencil.dense.report import report
+from polypencil.dense.report import all_eigenvalues, report, warn_of_shortfall
+from polypencil.dense.symmetries import with_symmetries
+from polypencil.dense.values import passes_on_a_sample, standard_eigenvalues
 from polypencil.errors import ConvergenceError, InputError
-from polypencil.fields import FLOAT
 from polypencil.linalg import Array, dense
 from polypencil.linalg.memory import require_memory
 from polypencil.linearization.pencil import Linearization
 from polypencil.polynomial import MatrixPolynomial
 from polypencil.polynomial.inputs import one_of
 from polypencil.polynomial.matrix_polynomial import as_floating, require_square
+
+Proposal = tuple[Problem, str, Pairs]
 
 
 def polyeig(
@@ -39,7 +43,8 @@ def polyeig(
     left : bool
         Also compute left eigenvectors and condition numbers.
     method : str
-        "auto", or the one method to use: "standard" or "qz".
+        "auto", or the one method to use: "modal", "dampers", "hyperbolic", "gyroscopic",
+        "symmetric", "skew", "standard" or "qz".
     tol : float
         The largest backward error to accept.
 
@@ -68,45 +73,63 @@ def polyeig(
     >>> w.round(12).tolist()
     [(-1+0j), (-2+0j), (-1+2j), (-1-2j)]
     """
-    chosen = coefficients[0] if len(coefficients) == 1 else None
-    chosen = chosen if isinstance(chosen, Linearization) else None
-    P = _checked(as_floating(*([chosen.polynomial] if chosen else coefficients)), method, tol)
+    P, chosen = _checked(coefficients, method, tol)
     if P.shape[0] == 0:
         values, vectors, figures = np.zeros(0, complex), np.zeros((0, 0), complex), np.zeros(0)
-        return EigResult(values, vectors, figures, "deflation", *(vectors, figures)[: 2 * left])
+        Y, conditions = (vectors, figures) if left else (None, None)
+        return EigResult(values, vectors, figures, "deflation", Y, conditions)
     # Bold methods overflow and divide by zero; the check is what catches that.
     with np.errstate(all="ignore"):
-        return report(_solve(P, chosen, method, tol), left=left)
+        return report(P, _solve(_proposals(P, chosen, method), method, tol), left=left)
 
 
 def polyeigvals(*coefficients: Any, method: str = "auto", tol: float = 1e-14) -> Array:
-    """The eigenvalues of a regular matrix polynomial, as from `polyeig`.
+    """The eigenvalues of a regular matrix polynomial, as from `polyeig`, and sooner.
+
+    From n·d = 200 on, a method's eigenvalues are accepted unrefined if a sample of them, spread
+    from the smallest to the largest, has backward errors within `tol` / 2. The others are then
+    not checked one by one. If the sample fails, and on smaller problems, every eigenpair is
+    refined and checked as in `polyeig`.
 
     Examples
     --------
     >>> polyeigvals(6, -5, 1, 0).round(12).tolist()
     [(2+0j), (3+0j), (inf+0j)]
     """
-    return polyeig(*coefficients, method=method, tol=tol).eigenvalues
+    P, chosen = _checked(coefficients, method, tol)
+    if P.shape[0] == 0:
+        return np.zeros(0, complex)
+    with np.errstate(all="ignore"):
+        rest: list[Proposal] = []
+        proposals = _proposals(P, chosen, method, values_within=tol)
+        for problem, name, pairs in islice(proposals, 1):
+            if not pairs.right.size or passes_on_a_sample(problem, pairs, tol):
+                return all_eigenvalues(problem, pairs)
+            rest.append((problem, name, pairs))
+        attempt = _solve(chain(rest, proposals), method, tol)
+        warn_of_shortfall(attempt)
+        return all_eigenvalues(attempt.problem, attempt.pairs)
 
 
-def _solve(P: MatrixPolynomial, chosen: Linearization | None, method: str, tol: float) -> Attempt:
+def _solve(proposals: Iterable[Proposal], method: str, tol: float) -> Attempt:
     """Return the first attempt that passes the check, else the best one seen."""
     best = None
-    for problem, name, pairs in _proposals(P, chosen, method):
+    for problem, name, pairs in proposals:
         attempt = refine_and_check(problem, name, pairs, tol)
         if attempt.passed:
             return attempt
         if best is None or attempt.badness < best.badness:
             best = attempt
     if best is None:
-        raise ConvergenceError(f"method={method!r} gave no eigenvalues for this polynomial")
+        scope = METHODS[method].scope if method in METHODS else "a regular polynomial"
+        raise ConvergenceError(f"method={method!r} gave no eigenvalues; it needs {scope}")
     return best
 
 
 def _proposals(
-    P: MatrixPolynomial, chosen: Linearization | None, method: str
-) -> Iterator[tuple[Problem, str, Pairs]]:
+    P: MatrixPolynomial, chosen: Linearization | None, method: str, values_within: float = 0
+) -> Iterator[Proposal]:
+    """Each method's proposals in turn. With a tolerance, the first may come without vectors."""
     # The user's own units come last: errors are measured in them, so they can do better.
     for balance in (True, False):
         problem = Problem(P, balance=balance and not chosen, chosen=chosen)
@@ -114,18 +137,33 @@ def _proposals(
             empty = np.zeros((P.shape[0], 0))
             name = "deflation" if method == "auto" else method
             yield problem, name, Pairs(np.zeros(0), empty, empty, problem.P.is_real)
-        else:
-            for name in METHODS if method == "auto" else [method]:
-                with suppress(np.linalg.LinAlgError):
-                    for pairs in METHODS[name](problem):
-                        yield problem, name, pairs
+        for name in _ladder(problem, method, bold=balance and not chosen):
+            with suppress(np.linalg.LinAlgError):
+                if name == "standard" and (bare := standard_eigenvalues(problem, values_within)):
+                    yield problem, name, bare
+                for pairs in METHODS[name].propose(problem):
+                    yield problem, name, with_symmetries(problem, pairs)
+                    values_within = 0
         if not problem.P.is_balanced:
             return
 
 
-def _checked(P: MatrixPolynomial, method: str, tol: float) -> MatrixPolynomial:
-    """P as a dense polynomial, if the call makes sense."""
-    one_of(method, "method", ["auto", *METHODS])
+def _ladder(problem: Problem, method: str, *, bold: bool) -> list[str]:
+    if problem.count == 0:
+        return []
+    if method != "auto":
+        return [method]
+    return [name for name in (METHODS if bold else GENERAL) if METHODS[name].is_chosen_for(problem)]
+
+
+def _checked(
+    coefficients: tuple[Any, ...], method: str, tol: float
+) -> tuple[MatrixPolynomial, Linearization | None]:
+    """The polynomial, dense, and the user's linearization of it, if the call makes sense."""
+    chosen = coefficients[0] if len(coefficients) == 1 else None
+    chosen = chosen if isinstance(chosen, Linearization) else None
+    P = as_floating(*([chosen.polynomial] if chosen else coefficients))
+    one_of(method, "method", ["auto", *(GENERAL if chosen else METHODS)])
     if not isinstance(tol, Real) or not 0 < tol < 1:
         raise InputError(f"tol must be a number between 0 and 1, but is {tol!r}")
     if P.grade < 1:
@@ -136,6 +174,4 @@ def _checked(P: MatrixPolynomial, method: str, tol: float) -> MatrixPolynomial:
     require_square(P, "polyeig", "; eigenstructure takes any shape")
     itemsize = P.coefficients[0].dtype.itemsize
     require_memory(P.shape[0] * P.grade, itemsize, "reduce the model first")
-    if not P.is_sparse:
-        return P
-    return MatrixPolynomial._of([dense(A) for A in P.coefficients], FLOAT, P._rounding)
+    return P._mapped(dense) if P.is_sparse else P, chosen

@@ -10,6 +10,7 @@ from polypencil.accuracy.conjugates import folded
 from polypencil.accuracy.pairs import Pairs
 from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.accuracy.tropical import central_scale, spread, tropical_roots
+from polypencil.dense.quadratic import Quadratic
 from polypencil.errors import SingularError
 from polypencil.fields import FLOAT
 from polypencil.fields.floating import equilibrated, rcond
@@ -72,6 +73,19 @@ class Problem:
     def spread(self) -> float:
         """The bits that may be lost by using that one unit."""
         return spread(self.P.log_norms)
+
+    @cached_property
+    def quadratic(self) -> Quadratic | None:
+        """The problem as one of vibration, if it is one."""
+        return None if self.infinite_chains else Quadratic.of(self.P, self.structure, self.scale)
+
+    def without_zeros(self, values: Array, X: Array, left: Array | None, scale: float) -> Pairs:
+        """The proposal of a real method that does not deflate, less the eigenvalues at zero."""
+        pairs = Pairs(unscaled(values, scale), X, left, True)
+        if not self.zero_chains:
+            return pairs
+        order = np.argsort(abs(values))
+        return pairs.take(order[np.cumsum(1 + pairs.doubled[order]) > sum(self.zero_chains)])
 
     @property
     def companion_frame(self) -> Frame:

@@ -2,41 +2,45 @@
 
 import numpy as np
 
-from polypencil.accuracy.condition import condition_numbers
 from polypencil.accuracy.newton import Newton
-from polypencil.accuracy.pairs import Pairs, unfold
+from polypencil.accuracy.pairs import Pairs, spectral_order, unfold
 from polypencil.accuracy.polish import polish
-from polypencil.accuracy.result import EigResult
+from polypencil.accuracy.result import EigResult, sorted_result
 from polypencil.dense.attempt import Attempt, factorization_budget
+from polypencil.dense.problem import Problem
 from polypencil.errors import warn
+from polypencil.linalg import Array
+from polypencil.polynomial import MatrixPolynomial
 
 
-def report(attempt: Attempt, *, left: bool) -> EigResult:
+def report(given: MatrixPolynomial, attempt: Attempt, *, left: bool) -> EigResult:
     """Sort the pairs, restore the user's units and the conjugates, and warn of any shortfall."""
-    P, tol = attempt.problem.whole, attempt.tol
-    left_error = _refine_left(attempt) if left and attempt.problem.count else 0.0
+    P = attempt.problem.whole
+    warn_of_shortfall(attempt, _refine_left(attempt) if left and attempt.problem.count else 0.0)
     pairs = Pairs.join([attempt.pairs, *attempt.ends])
-    values = np.where(np.isinf(pairs.values), np.inf, pairs.values)
-    source, conjugate = pairs.unfolded()
-    keys = values[source]
-    below = (keys.imag < 0) ^ conjugate
-    order = np.lexsort((below, source, abs(keys.imag), keys.real, abs(keys)))
-    source, conjugate = source[order], conjugate[order]
-    Y = conditions = None
-    if left:
-        Y = unfold(P.transposed().user_vectors(pairs.duals), source, ~conjugate)
-        conditions = condition_numbers(P, values, pairs.right, pairs.duals)[source]
+    return sorted_result(given, P, pairs, attempt.errors, attempt.method, left=left)
+
+
+def all_eigenvalues(problem: Problem, pairs: Pairs) -> Array:
+    """The sorted eigenvalues, with the conjugates and those at zero and infinity."""
+    chains = problem.zero_chains, problem.infinite_chains
+    counts = [sum(c) + problem.P.n * k for c, k in zip(chains, problem.stripped)]
+    values = np.concatenate(
+        [unfold(pairs.values, *pairs.unfolded()), np.repeat([0, np.inf], counts)]
+    )
+    values[np.isinf(values)] = np.inf
+    return values[spectral_order(values)] + 0.0
+
+
+def warn_of_shortfall(attempt: Attempt, left_error: float = 0) -> None:
     if not attempt.complete:
         warn("the eigenvalues could not be shown to be complete: one may stand in for another")
-    elif max(attempt.error, left_error) > tol:
+    elif max(attempt.error, left_error) > attempt.tol:
         side = "" if attempt.error >= left_error else " of the left eigenvectors"
         warn(
             f"the largest backward error{side} is {max(attempt.error, left_error):.1e}, above the "
-            f"tolerance {tol:.1e}; the result's backward_errors has the figure for each pair"
+            f"tolerance {attempt.tol:.1e}; polyeig's backward_errors has the figure for each pair"
         )
-    X = unfold(P.user_vectors(pairs.right), source, conjugate)
-    eigenvalues = unfold(values, source, conjugate) + 0.0
-    return EigResult(eigenvalues, X, attempt.errors[source], attempt.method, Y, conditions)
 
 
 def _refine_left(attempt: Attempt) -> float:

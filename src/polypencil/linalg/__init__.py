@@ -17,6 +17,7 @@ from polypencil.linalg.kernels import (
     normalized,
     spectral_norm,
     stored,
+    strips,
     unit_columns,
 )
 
@@ -39,6 +40,7 @@ __all__ = [
     "normalized",
     "spectral_norm",
     "stored",
+    "strips",
     "svd",
     "unit_columns",
 ]

@@ -78,6 +78,12 @@ def matmul(A: Matrix, B: Array) -> Array:
     ).T
 
 
+def strips(A: Array) -> list[slice]:
+    """Groups of rows small enough for a chain of entrywise operations to stay in the cache."""
+    height = max(8192 // max(A.shape[1], 1), 1)
+    return [slice(top, top + height) for top in range(0, len(A), height)]
+
+
 def column_dots(U: Array, X: Array) -> Array:
     """u_j^T x_j for each column j, with no conjugation."""
     return np.einsum("ij,ij->j", U, X)

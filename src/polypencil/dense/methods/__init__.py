@@ -1,18 +1,56 @@
-"""The ladder of methods, cheapest first.
-
-A method is a function from a `Problem` to an iterator of proposals. It yields nothing if it does
-not apply, and may yield again after a proposal is turned down. It may raise LinAlgError.
-"""
+"""The ladder of methods, cheapest first."""
 
 from collections.abc import Callable, Iterator
+from importlib.util import find_spec
+from typing import NamedTuple
 
 from polypencil.accuracy.pairs import Pairs
-from polypencil.dense.methods import qz, standard
+from polypencil.dense.methods import (
+    dampers,
+    gyroscopic,
+    hyperbolic,
+    modal,
+    qz,
+    skew,
+    standard,
+    symmetric,
+)
 from polypencil.dense.problem import Problem
 
-Method = Callable[[Problem], Iterator[Pairs]]
 
-METHODS: dict[str, Method] = {
-    "standard": standard.propose,
-    "qz": qz.propose,
+class Method(NamedTuple):
+    """`propose` yields nothing if the method does not apply, and may yield again after a proposal
+    is turned down. It gives up by raising LinAlgError."""
+
+    propose: Callable[[Problem], Iterator[Pairs]]
+    scope: str
+    wins_from: int = 0
+    """The least n·d at which it is chosen unasked."""
+    needs: str | None = None
+    """An optional module without which it is not."""
+
+    def is_chosen_for(self, problem: Problem) -> bool:
+        return problem.order >= self.wins_from and not (
+            self.needs and find_spec(self.needs) is None
+        )
+
+
+_VIBRATION = "a real quadratic with M definite, K symmetric, and "
+_INDEFINITE = " polynomial with simple eigenvalues and well-conditioned end coefficients"
+
+METHODS = {
+    "modal": Method(modal.propose, _VIBRATION + "K M^-1 C symmetric"),
+    "dampers": Method(dampers.propose, _VIBRATION + "C symmetric of low rank", dampers.WINS_FROM),
+    "hyperbolic": Method(
+        hyperbolic.propose, _VIBRATION + "P(μ) definite of the other sign at some μ"
+    ),
+    "gyroscopic": Method(gyroscopic.propose, _VIBRATION + "definite too, with C skew-symmetric"),
+    "symmetric": Method(
+        symmetric.propose, "a real symmetric" + _INDEFINITE, symmetric.WINS_FROM, "numba"
+    ),
+    "skew": Method(skew.propose, "a real skew-symmetric" + _INDEFINITE, skew.WINS_FROM, "numba"),
+    "standard": Method(standard.propose, "a regular polynomial"),
+    "qz": Method(qz.propose, "a regular polynomial"),
 }
+GENERAL = ("standard", "qz")
+"""The methods that take any pencil, such as one of the user's choosing."""

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+import scipy.linalg
 
 from polypencil.accuracy.pairs import Pairs
 from polypencil.dense.problem import Problem, unscaled
@@ -37,17 +38,27 @@ def _solve_at(problem: Problem, scale: float) -> Pairs:
     return pencil.pairs(*_inverted(pencil.matrices, balance))
 
 
-def _monic(problem: Problem, scale: float, balance: bool, *, reverse: bool) -> Pairs:
+def eigenvalues(problem: Problem) -> Array:
+    """All eigenvalues, with no vectors, of a problem with well-conditioned end coefficients."""
+    reverse = problem.end_rconds[0] > problem.end_rconds[1]
+    values = scipy.linalg.eigvals(_companion(problem, problem.scale, reverse), overwrite_a=True)
+    return unscaled(_reciprocal(values) if reverse else values, problem.scale)
+
+
+def _companion(problem: Problem, scale: float, reverse: bool) -> Array:
     """Form -L1^-1 L0 of P, or of its reversal, block by block."""
     n, order = problem.P.n, problem.order
     direction, end = (-1, 0) if reverse else (1, -1)
     *lower, top = problem.P.in_units_of(scale)[::direction]
-    factors = problem.end_factors[end]
     size = largest_entry(top) / largest_entry(problem.P.coefficients[end])
     A = np.eye(order, k=-n, dtype=top.dtype, order="F")
-    A[:n] = factors.solve(np.hstack(lower[::-1])) / -size
-    del lower
-    values, Z, W = eigensystem(A, balance=balance, left_rows=n)
+    A[:n] = problem.end_factors[end].solve(np.hstack(lower[::-1])) / -size
+    return A
+
+
+def _monic(problem: Problem, scale: float, balance: bool, *, reverse: bool) -> Pairs:
+    n, factors = problem.P.n, problem.end_factors[0 if reverse else 1]
+    values, Z, W = eigensystem(_companion(problem, scale, reverse), balance=balance, left_rows=n)
     right, left = best_block([Z[:n], Z[-n:]]), unit_columns(factors.solve(W, transposed=True))
     values = unscaled(_reciprocal(values) if reverse else values, scale)
     return Pairs(values, right, left, problem.P.is_real)

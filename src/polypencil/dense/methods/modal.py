@@ -1,0 +1,49 @@
+"""Damping that the undamped modes diagonalize: proportional, Caughey's, modal, or none.
+
+One symmetric eigenproblem of order n splits the problem into n scalar quadratics (Caughey and
+O'Kelly 1965).
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from polypencil.accuracy.pairs import Pairs
+from polypencil.dense.problem import Problem
+from polypencil.dense.quadratic import Quadratic
+from polypencil.linalg import column_dots, fastest_storage, frobenius_norm, matmul, unit_columns
+
+
+def propose(problem: Problem) -> Iterator[Pairs]:
+    Q = problem.quadratic
+    if Q is None or Q.damping == "skew-symmetric":
+        return
+    if Q.damping == "none":
+        stiffness, X = Q.modes(Q.K)
+        damping = np.zeros_like(stiffness)
+    elif _commutes(Q):
+        # A little of C in the mix separates modes that share a frequency but not a damping.
+        share = 0.0123 * frobenius_norm(Q.K) / frobenius_norm(Q.C)
+        mixed, X = Q.modes(Q.K + share * Q.C)
+        damping = column_dots(X, matmul(fastest_storage(Q.C), X))
+        stiffness = mixed - share * damping
+    else:
+        return
+    X, half = unit_columns(X), damping / 2
+    discriminant = half**2 - stiffness
+    real, root = discriminant >= 0, np.sqrt(abs(discriminant))
+    larger = -half - np.copysign(root, half)
+    smaller = np.where(half == 0, -larger, stiffness / larger)
+    values = np.concatenate([np.where(real, larger, 1j * root - half), smaller[real]])
+    X = np.hstack([X, X[:, real]]) if real.any() else X
+    yield problem.without_zeros(values.real if real.all() else values, X, None, Q.scale)
+
+
+def _commutes(Q: Quadratic) -> bool:
+    """Whether K M^-1 C = C M^-1 K, tried on one random vector."""
+    v = np.random.default_rng(0).standard_normal((len(Q.K), 1))
+    first, second = (
+        matmul(A, Q.divide(Q.divide(matmul(B, v)), transposed=True))
+        for A, B in ((Q.K, Q.C), (Q.C, Q.K))
+    )
+    return frobenius_norm(first - second) <= 1e-11 * frobenius_norm(first)

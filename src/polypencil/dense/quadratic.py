@@ -1,0 +1,91 @@
+"""Real quadratics K + λ C + λ² M with M definite and K symmetric: the problems of vibration."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.linalg
+from scipy.linalg import blas, lapack
+
+from polypencil.accuracy.scaled import ScaledPolynomial
+from polypencil.fields import FLOAT
+from polypencil.linalg import EPS, Array
+from polypencil.polynomial.structure import STRUCTURES
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """The coefficients in the variable λ / 2**scale, with the sign that makes M = R R^T."""
+
+    K: Array
+    C: Array
+    M: Array
+    R: Array
+    scale: float
+    damping: str
+    """"none", "symmetric" or "skew-symmetric"."""
+
+    @staticmethod
+    def of(P: ScaledPolynomial, structure: str, scale: float) -> "Quadratic | None":
+        if P.grade != 2 or not P.is_real:
+            return None
+        K, C, M = P.coefficients
+        sign, damping = np.sign(M[0, 0]), "symmetric" if P.norms[1] else "none"
+        if not (sign * M.diagonal() > 0).all():
+            return None
+        if structure != "symmetric":
+            damping = "skew-symmetric"
+            if not (_nearly("symmetric", M) and _nearly("symmetric", K) and _nearly(damping, C)):
+                return None
+        K, C, M = P.in_units_of(scale, sign)
+        R = cholesky(M)
+        return None if R is None else Quadratic(K, C, M, R, scale, damping)
+
+    @cached_property
+    def stiffness_factor(self) -> Array | None:
+        """G with K = G G^T, if K is definite."""
+        return cholesky(self.K)
+
+    @property
+    def is_conservative(self) -> bool:
+        """Whether every nonreal eigenvalue is purely imaginary."""
+        if self.damping == "skew-symmetric":
+            return self.stiffness_factor is not None
+        return self.damping == "none"
+
+    def divide(self, B: Array, *, transposed: bool = False) -> Array:
+        """R^-1 B, or R^-T B."""
+        return triangular_solve(self.R, B, transposed=transposed)
+
+    def reduced(self, A: Array) -> Array:
+        """The lower triangle of R^-1 A R^-T, for symmetric A."""
+        return lapack.dsygst(A.T, self.R, lower=1)[0]
+
+    def modes(self, A: Array) -> tuple[Array, Array]:
+        """w and Φ with Φ^T A Φ = diag(w) and Φ^T M Φ = I."""
+        w, V = scipy.linalg.eigh(
+            self.reduced(A), driver="evd", overwrite_a=True, check_finite=False
+        )
+        return w, self.divide(V, transposed=True)
+
+
+def cholesky(A: Array) -> Array | None:
+    """The lower triangular factor of a symmetric matrix, if it is positive definite."""
+    R, info = lapack.dpotrf(A.T, lower=1)
+    return None if info else R
+
+
+def triangular_solve(R: Array, B: Array, *, transposed: bool = False) -> Array:
+    """R^-1 B or R^-T B for real lower triangular R, in row-major order."""
+    if B.dtype.kind == "c":
+        parts = np.ascontiguousarray(B).view(float)
+        return triangular_solve(R, parts, transposed=transposed).view(complex)
+    return blas.dtrsm(1, R, B.T, side=1, lower=1, trans_a=not transposed).T
+
+
+def _nearly(structure: str, A: Array) -> bool:
+    kept = STRUCTURES[structure]
+    return all(
+        kept.holds(part, FLOAT) or kept.defect(part, FLOAT) * abs(part).max() <= 256 * EPS
+        for part in (A[:4, :4], A)
+    )

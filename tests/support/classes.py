@@ -1,0 +1,91 @@
+"""Problems of order about N = n·d in each class that has a method of its own."""
+
+import numpy as np
+
+import polypencil as pp
+from tests.support.checks import arrays
+
+
+def _definite(rng, n):
+    A = rng.standard_normal((n, n))
+    return A @ A.T / n + np.eye(n)
+
+
+def _mass_and_stiffness(order):
+    rng = np.random.default_rng(order)
+    return rng, _definite(rng, order // 2), _definite(rng, order // 2)
+
+
+def proportional(order):
+    _, M, K = _mass_and_stiffness(order)
+    return [K, 0.02 * M + 0.03 * K, M]
+
+
+def undamped(order):
+    _, M, K = _mass_and_stiffness(order)
+    return [K, 0 * K, M]
+
+
+def dampers(order):
+    rng, M, K = _mass_and_stiffness(order)
+    strengths = np.zeros(len(M))
+    strengths[rng.choice(len(M), min(3, len(M)), replace=False)] = [0.5, 2.0, 8.0][: len(M)]
+    return [K, np.diag(strengths), M]
+
+
+def hyperbolic(order):
+    rng, M, K = _mass_and_stiffness(order)
+    return [K, 4 * _definite(rng, len(M)) + 3 * np.eye(len(M)), M]
+
+
+def gyroscopic(order):
+    rng, M, K = _mass_and_stiffness(order)
+    G = rng.standard_normal(M.shape) / np.sqrt(len(M))
+    return [K, G - G.T, M]
+
+
+def symmetric_2(order):
+    return arrays(pp.gallery.random_polynomial(order // 2, 2))
+
+
+def symmetric_3(order):
+    return arrays(pp.gallery.random_polynomial(round(order / 3), 3))
+
+
+def skew_3(order):
+    return arrays(pp.gallery.random_polynomial(order // 6 * 2, 3, structure="skew-symmetric"))
+
+
+def unstructured(order):
+    return arrays(pp.gallery.random_polynomial(order // 2, 2, structure="none"))
+
+
+def beam_proportional(order):
+    K, _, M = arrays(pp.gallery.damped_beam(order // 8 * 4))
+    return [K, 0.5 * M + 1e-7 * K, M]
+
+
+def beam_damper(order):
+    return arrays(pp.gallery.damped_beam(order // 8 * 4))
+
+
+def beam_general(order):
+    K, C, M = beam_damper(order)
+    return [K, C + 0.5 * M + 1e-7 * K, M]
+
+
+# Each class with the method that should take it and the speed-up over the monic route to reach.
+CLASSES = [
+    (proportional, "modal", 8),
+    (undamped, "modal", 8),
+    (beam_proportional, "modal", 8),
+    (dampers, "dampers", 5),
+    (beam_damper, "dampers", 5),
+    (hyperbolic, "hyperbolic", 2.5),
+    (gyroscopic, "gyroscopic", 1.5),
+    (symmetric_2, "symmetric", 1.5),
+    (symmetric_3, "symmetric", 1.5),
+    (beam_general, "symmetric", 1.5),
+    (skew_3, "skew", 1.3),
+    (unstructured, "standard", 1 / 1.3),
+]
