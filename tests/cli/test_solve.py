@@ -5,7 +5,7 @@ from tests.support.shared import SHARED, needs_shared
 @needs_shared
 def test_solve_a_file(capsys):
     assert main(["solve", str(SHARED / "nlevp" / "damped_beam.mat")]) == 0
-    assert "400 eigenvalues, method standard" in capsys.readouterr().out
+    assert "400 eigenvalues, method dampers" in capsys.readouterr().out
 
 
 def test_solve_an_example(capsys):

@@ -69,6 +69,10 @@ def beam_damper(order):
     return arrays(pp.gallery.damped_beam(order // 8 * 4))
 
 
+def membrane(order):
+    return arrays(pp.gallery.damped_membrane(round(np.sqrt(order / 2))))
+
+
 def beam_general(order):
     K, C, M = beam_damper(order)
     return [K, C + 0.5 * M + 1e-7 * K, M]
@@ -85,7 +89,7 @@ CLASSES = [
     (gyroscopic, "gyroscopic", 1.5),
     (symmetric_2, "symmetric", 1.5),
     (symmetric_3, "symmetric", 1.5),
-    (beam_general, "symmetric", 1.5),
+    (membrane, "symmetric", 1.5),
     (skew_3, "skew", 1.3),
     (unstructured, "standard", 1 / 1.3),
 ]

@@ -20,6 +20,7 @@ from polypencil.accuracy.tropical import central_scale
 from polypencil.linalg import EPS, Array, Factors, column_dots, matmul, strips, unit_columns
 
 _MOST_STEPS = 8
+_FORWARD_ERROR = 1e-11
 # Columns corrected at a time, which bounds the work space.
 _PANEL = 256
 
@@ -45,11 +46,18 @@ class Newton:
         self.residuals, slopes, self.errors, self.worst = P.evaluate(pairs.values, pairs.right)
         self.slopes = column_dots(pairs.duals, slopes)
 
+    def wanting(self, above: float) -> Array:
+        """Which pairs have an error above a bound, or an eigenvalue that feels even a small one.
+
+        The latter are the slowest modes of a stiff model, which its user cares about most.
+        """
+        return (self.worst > above) | (self.worst > _FORWARD_ERROR * abs(self.slopes))
+
     def run(self, above: float = -1) -> None:
-        """Step where the error is above a bound, then on while a pair improves and still can."""
+        """Step where that is wanted, then on while a pair improves and still can."""
         goal, pairs = attainable_error(self.P.n), self.pairs
         usable = np.isfinite(pairs.values) & (pairs.values != 0) & np.isfinite(self.worst)
-        active = np.flatnonzero(usable & (self.worst > above))
+        active = np.flatnonzero(usable & self.wanting(above))
         for _ in range(_MOST_STEPS):
             if not len(active):
                 break
@@ -57,6 +65,8 @@ class Newton:
             before = self.worst[active]
             self._offer(active, *self._corrected(active), goal)
             after = self.worst[active]
+            if len(active) > _PANEL and np.median(after) > max(np.median(before) / 2, 1e-12):
+                break
             if self.move:
                 stalled = (after > max(2 * goal, above)) & (after > before / 30)
                 self._fit_values(pairs.closure(active[stalled]), goal)

@@ -47,7 +47,7 @@ class EigResult:
         """For Hermitian or real symmetric P, the sign of x^* P'(λ) x at each real eigenvalue.
 
         It is 0 at a nonreal, infinite or defective eigenvalue. A multiple eigenvalue gets the signs
-        of that form on its eigenspace, and skew-Hermitian P those of iP. For other P it is None.
+        of that form on its eigenspace, and skew-Hermitian P those of P/i. For other P it is None.
         """
         P = self._polynomial
         return None if P is None else sign_characteristic(P, self.eigenvalues, self.eigenvectors)

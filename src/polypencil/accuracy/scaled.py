@@ -64,8 +64,10 @@ class ScaledPolynomial:
     def of(P: MatrixPolynomial, *, balance: bool) -> "ScaledPolynomial":
         """Scale a floating-point polynomial. Only a dense one can be balanced."""
         given = P.coefficients
-        if given[0].dtype.kind == "c" and all(P.field.is_zero(A.imag) for A in given):
-            given = tuple(A.real for A in given)
+        # A real polynomial in a complex array, or i times one, has the eigenpairs of a real one.
+        for kept, other in ((np.real, np.imag), (np.imag, np.real)):
+            if given[0].dtype.kind == "c" and all(P.field.is_zero(other(A)) for A in given):
+                given = tuple(kept(A).copy() for A in given)
         units, sizes = zip(*map(normalized, given))
         exponents = np.array(sizes)
         norms = np.array([spectral_norm(A) for A in units])

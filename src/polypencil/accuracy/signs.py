@@ -13,7 +13,7 @@ _NEUTRAL = 1e-6
 
 
 def sign_characteristic(P: MatrixPolynomial, values: Array, X: Array) -> Array | None:
-    """The sign of x^* P'(λ) x at each real eigenvalue; for skew-Hermitian P, that of iP."""
+    """The sign of x^* P'(λ) x at each real eigenvalue; for skew-Hermitian P, that of P/i."""
     with np.errstate(all="ignore"):
         scaled = ScaledPolynomial.of(P, balance=not P.is_sparse)
         if "hermitian" not in P.structure and not (P.structure == "symmetric" and scaled.is_real):
@@ -23,7 +23,7 @@ def sign_characteristic(P: MatrixPolynomial, values: Array, X: Array) -> Array |
         X = unit_columns(ldexp(X[:, real], -scaled.columns[:, None]))
         weights = scaled.weights(lam) * np.arange(P.grade + 1)[:, None] * np.sign(lam)
         weights[1, lam == 0] = 1
-        weights = weights * (1j if P.structure == "skew-hermitian" else 1)
+        weights = weights * (-1j if P.structure == "skew-hermitian" else 1)
         terms = [matmul(A, X) * w for A, w in zip(scaled.operators[1:], weights[1:])]
         slopes, sizes = np.sum(terms, axis=0), np.sum([abs(X * T).sum(0) for T in terms], axis=0)
         forms = column_dots(X.conj(), slopes).real

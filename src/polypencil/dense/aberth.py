@@ -51,7 +51,7 @@ def iterate(
         steps[~np.isfinite(steps)] = 0
         roots[active] -= steps
         sizes = abs(steps) / abs(z)
-        at_noise = (sizes < np.sqrt(tol) / 10) & (sizes > last[active] / 2)
+        at_noise = (sizes < 300 * tol) & (sizes > last[active] / 2)
         last[active] = sizes
         active = active[(sizes > tol) & ~at_noise]
     return active

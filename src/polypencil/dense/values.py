@@ -3,6 +3,7 @@
 import numpy as np
 
 from polypencil.accuracy.completeness import is_complete
+from polypencil.accuracy.newton import Newton
 from polypencil.accuracy.pairs import Pairs
 from polypencil.accuracy.polish import least_error
 from polypencil.dense.methods import standard
@@ -23,7 +24,7 @@ def passes_on_a_sample(problem: Problem, pairs: Pairs, tol: float) -> bool:
     if problem.order < SAMPLED_FROM or pairs.count != problem.count:
         return False
     chosen = pairs.take(sample(pairs.values, 32))
-    accurate = problem.P.evaluate(chosen.values, chosen.right).worst.max() <= tol / 2
+    accurate = not Newton(problem.P, chosen, problem.chains).wanting(tol / 2).any()
     return accurate and is_complete(problem.P, pairs, sum(problem.zero_chains), 4)
 
 

@@ -74,9 +74,9 @@ class Linearization:
     @cached_property
     def pencil(self) -> MatrixPolynomial:
         """L0 + λ L1 as a matrix polynomial."""
-        heights, widths = ([sizes[i] for i in self.permutation] for sizes in self._block_sizes)
-        matrices = [assemble(self._template, k, self._values, heights, widths) for k in (0, 1)]
-        pencil = MatrixPolynomial._of(matrices, self.polynomial.field)
+        pencil = MatrixPolynomial._of(
+            [self._assembled(0), self._assembled(1)], self.polynomial.field
+        )
         return self.moebius.inverse().transform(pencil) if self.moebius else pencil
 
     @property
@@ -260,6 +260,10 @@ class Linearization:
         template = self._frame.around(self._body)
         plain = self._arrangement == Arrangement.plain(self._frame.grade)
         return template if plain else self._arrangement.applied(template)
+
+    def _assembled(self, power: int) -> Matrix:
+        heights, widths = ([sizes[i] for i in self.permutation] for sizes in self._block_sizes)
+        return assemble(self._template, power, self._values, heights, widths)
 
     def _index_shift(self, right: bool) -> int:
         if self._frame.modified:

@@ -17,14 +17,17 @@ from polypencil.extras import require
 from polypencil.linalg import matmul
 from polypencil.linearization.recovery import best_block
 
-# Refinement is not expected to recover from a larger typical error.
-_HOPELESS = 1e-3
+# Refinement is not expected to recover from a larger error.
+_HOPELESS = 1e-4
 
 
 def is_suitable(problem: Problem) -> bool:
-    """Real, with nothing to deflate, one scale for all eigenvalues, and an end to invert."""
+    """Real, with nothing to deflate, one scale for all eigenvalues, and well-conditioned ends.
+
+    The slowest modes of a very stiff model drown in the errors of the reduction.
+    """
     simple = problem.P.is_real and problem.count == problem.order
-    return simple and problem.spread < 12 and max(problem.end_rconds) > 1e-8
+    return simple and problem.spread < 12 and min(problem.end_rconds) > 1e-9
 
 
 def solve(problem: Problem, sigma: int) -> Pairs:
@@ -32,11 +35,11 @@ def solve(problem: Problem, sigma: int) -> Pairs:
     tridiagonal = require("polypencil.dense.indefinite.tridiagonal", "fast", "this method", "numba")
     P, reverse = problem.P, problem.end_rconds[0] > 3 * problem.end_rconds[1]
     coefficients = P.in_units_of(problem.scale)[:: -1 if reverse else 1]
-    diagonal, beside, signs, basis = tridiagonalize(*canonical_pencil(coefficients, sigma))
-    values = tridiagonal.eigenvalues(diagonal, beside, signs)
+    chain, basis = tridiagonalize(*canonical_pencil(coefficients, sigma))
+    values = tridiagonal.eigenvalues(chain)
     if clusters(values, 1e-9):
         raise ConvergenceError("a tridiagonal pair cannot separate multiple eigenvalues")
-    S, copies = tridiagonal.eigenvectors(diagonal, beside, signs, values), 1 + (sigma < 0)
+    S, copies = tridiagonal.eigenvectors(chain, values), 1 + (sigma < 0)
     values = unscaled(1 / values if reverse else values, problem.scale)
 
     def pairs(columns: slice) -> Pairs:
@@ -48,6 +51,6 @@ def solve(problem: Problem, sigma: int) -> Pairs:
         return Pairs(np.repeat(values[columns], copies), X, None, True)
 
     sample = pairs(slice(None, None, max(len(values) // 16, 1)))
-    if not np.median(P.evaluate(sample.values, sample.right).worst) < _HOPELESS:
+    if not P.evaluate(sample.values, sample.right).worst.max() < _HOPELESS:
         raise ConvergenceError("the reduction lost too many digits")
     return pairs(slice(None))

@@ -10,7 +10,7 @@ import scipy.sparse
 
 from polypencil.dense.indefinite.reduction import Form, Signature, Symplectic
 from polypencil.fields import FLOAT
-from polypencil.linalg import LU, Array, matmul
+from polypencil.linalg import Array, matmul
 from polypencil.linalg.skew import skew_eigensystem
 from polypencil.linearization.arrangement import interleaved_order
 from polypencil.linearization.frame import Frame
@@ -23,8 +23,8 @@ def canonical_pencil(coefficients: list[Array], sigma: int) -> tuple[Array, Form
     n, d = len(coefficients[0]), len(coefficients) - 1
     frame = Frame.structured(d, sigma)
     L = default_pencil(MatrixPolynomial._of(coefficients, FLOAT), frame)
-    L = L.permuted(interleaved_order(frame))
-    A, blocks = L.L0.copy(), [slice(i * n, (i + 1) * n) for i in range(d)]
+    A = L.permuted(interleaved_order(frame))._assembled(0)
+    blocks = [slice(i * n, (i + 1) * n) for i in range(d)]
     # x is the last block. From grade 4 on, large eigenvalues need the first one as well.
     readers = [blocks[-1], blocks[1 - d % 2]][: 1 + (d > 3)]
     rows = np.vstack([np.eye(n, n * d, block.start) for block in readers])
@@ -36,9 +36,12 @@ def canonical_pencil(coefficients: list[Array], sigma: int) -> tuple[Array, Form
         A[:n, near] = matmul(S.T, A[:n, near])
     for w, z in zip(blocks[d % 2 :: 2], blocks[d % 2 + 1 :: 2]):
         # Make E the identity, then clear Pk with it.
-        F, before = -sigma / 2 * L.L1[z, z], slice(max(w.start - n, 0), w.start)
+        F, before = (
+            -sigma / 2 * coefficients[d - w.start // n - 1],
+            slice(max(w.start - n, 0), w.start),
+        )
         if w.start == 0:
-            A[w, w] = -sigma * LU(coefficients[-1]).solve(np.eye(n))
+            A[w, w] = -sigma * scipy.linalg.inv(coefficients[-1], check_finite=False)
             A[w, z] = matmul(A[w, w], F)
             A[z, w], A[z, z] = sigma * A[w, z].T, A[z, z] + matmul(F.T, A[w, z])
         else:

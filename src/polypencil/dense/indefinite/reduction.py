@@ -11,6 +11,7 @@ For skew-symmetric A and J the process runs on pairs of vectors, and the result 
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -20,9 +21,11 @@ from polypencil.errors import ConvergenceError
 from polypencil.linalg import Array, matmul
 from polypencil.linalg.skew import skew_eigensystem
 
-_PANEL = 64
-# A vector this close to being neutral in the product of J would leave no correct digit.
-_BREAKDOWN = 1e-9
+_PANEL = 80
+_ONE = np.ones((1, 1))
+# Errors grow with the inverse square of x^T J x for unit x. Below the first bound two steps are
+# taken at once, if that is better. Below the second no correct digit would be left.
+_LOOK_AHEAD, _BREAKDOWN = 4e-3, 1e-7
 
 Reflectors = list[tuple[slice, Array, Array]]
 """A block diagonal orthogonal matrix, as the place, Y and T of each block I - Y T Y^T."""
@@ -36,9 +39,11 @@ class Signature:
     width, sigma = 1, 1
 
     def apply(self, X: Array) -> Array:
-        result = X.copy()
+        result = X.copy("F")
         result[self.positive :] *= -1
         return result
+
+    solve = apply
 
     def multiply(self, A: Array, X: Array) -> Array:
         if X.shape[1] == 1:
@@ -72,19 +77,21 @@ class Symplectic:
     width, sigma = 2, -1
 
     def apply(self, X: Array) -> Array:
-        result = np.empty_like(X)
+        result = np.empty_like(X, order="F")
         result[::2], result[1::2] = X[1::2], -X[::2]
         return result
 
+    def solve(self, X: Array) -> Array:
+        return -self.apply(X)
+
     def multiply(self, A: Array, X: Array) -> Array:
         if X.shape[1] == 2:
-            return np.column_stack([blas.dgemv(-1, A, x, trans=1) for x in X.T])
+            return np.array([blas.dgemv(-1, A, x, trans=1) for x in X.T]).T
         return blas.dgemm(1, A, X)
 
     def update(self, A: Array, Y: Array, Z: Array) -> Array:
-        return blas.dgemm(
-            1, np.hstack([Y, -Z]), np.hstack([Z, Y]), 1, A, trans_b=1, overwrite_c=True
-        )
+        left, right = np.hstack([Y, -Z]), np.hstack([Z, Y])
+        return blas.dgemm(1, left, right, 1, A, trans_b=1, overwrite_c=True)
 
     def confine(self, V: Array) -> tuple[Reflectors, slice, "Symplectic"]:
         count = min(len(V) // 2, V.shape[1])
@@ -102,75 +109,142 @@ class Symplectic:
 Form = Signature | Symplectic
 
 
-def tridiagonalize(A: Array, form: Form, rows: Array) -> tuple[Array, Array, Array, Array]:
-    """The two diagonals of T, the diagonal of Ω, and `rows` times the new basis."""
+class Chain(NamedTuple):
+    """The pencil T + λ Ω, in diagonal blocks of order 1 or 2 that are linked with rank one.
+
+    Block k is diagonals[k] + λ diag(signs[k]), and entries[k] exits[k - 1]^T stands left of it. A
+    block of order 1 is padded with a constant 1, which has the sign 0.
+    """
+
+    diagonals: Array
+    signs: Array
+    entries: Array
+    exits: Array
+
+
+def tridiagonalize(A: Array, form: Form, rows: Array) -> tuple[Chain, Array]:
+    """The reduced pencil, and `rows` times the new basis."""
     A, rows = np.asfortranarray(A), np.asfortranarray(rows)
+    process, basis, spare = _Lanczos(form.width), np.empty(rows.shape), np.zeros_like(A)
+    order = len(A)
     q = np.random.default_rng(0).standard_normal((len(A), form.width))
-    entries, basis = list[tuple[float, float, float]](), []
     while True:
-        V, q = _lanczos(A, form, q, entries)
-        basis.append(matmul(rows, V))
+        V, q = process.panel(A, form, q)
+        done = slice(order - len(A), order - len(A) + V.shape[1])
         if V.shape[1] == len(A):
-            diagonal, beside, signs = np.array(entries).T.copy()
-            return diagonal, beside[1:], signs, np.hstack(basis)
-        A, form, rows, q = _split_off(A, form, rows, V, q)
+            basis[:, done] = matmul(rows, V)
+            return Chain(*map(np.array, zip(*process.blocks))), basis
+        spare, (A, form, rows, q, basis[:, done]) = A, _split_off(A, form, rows, V, q, spare)
 
 
-def _lanczos(
-    A: Array, form: Form, q: Array, entries: list[tuple[float, float, float]]
-) -> tuple[Array, Array]:
-    """A panel of basis vectors that starts with q, and the vector that follows it."""
-    width, count = form.width, _PANEL if len(A) > 2 * _PANEL else len(A)
-    V, duals = (np.zeros((len(A), count), order="F") for _ in range(2))
-    for k in range(0, count, width):
-        turned = form.apply(q)
-        product = float(q[:, 0] @ turned[:, -1])
-        if not abs(product) > _BREAKDOWN * np.sqrt((q[:, 0] @ q[:, 0]) * (q[:, -1] @ q[:, -1])):
-            raise ConvergenceError("the indefinite reduction broke down")
-        size, sign = np.sqrt(abs(product)), np.sign(product)
-        V[:, k : k + width] = q = q / size
-        duals[:, k] = turned[:, -1] * (sign / size)
-        duals[:, k + width - 1] = turned[:, 0] * (form.sigma * sign / size)
-        image = form.multiply(A, q)
-        entries.append((q[:, 0] @ image[:, -1], size * sign, sign))
-        q = form.apply(image) * form.sigma
-        # The three-term recurrence first; a second pass over the whole panel removes its errors.
-        for done in (slice(max(k - width, 0), k + width), slice(0, k + width)):
-            q -= matmul(V[:, done], matmul(duals[:, done].T, q))
-    return V, q
+class _Lanczos:
+    """The Lanczos process with look-ahead (Parlett, Taylor and Liu 1985), on `width` columns."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        self.blocks: list[tuple[Array, Array, Array, Array]] = []
+
+    def panel(self, A: Array, form: Form, q: Array) -> tuple[Array, Array]:
+        """Basis vectors that start with q, and the vector that follows them."""
+        width, k, previous = self.width, 0, 0
+        goal = _PANEL if len(A) > 3 * _PANEL // 2 else len(A)
+        V, duals = (np.zeros((len(A), goal + width), order="F") for _ in range(2))
+
+        def project(q: Array, start: int = 0) -> Array:
+            if start == k:
+                return q
+            for x in q.T:
+                weights = blas.dgemv(1, duals[:, start:k], x, trans=1)
+                blas.dgemv(-1, V[:, start:k], weights, 1, x, overwrite_y=True)
+            return q
+
+        while k < goal:
+            size = float(np.linalg.norm(q) / np.sqrt(width))
+            q = q / size
+            vectors, turned, images = q, form.apply(q), form.multiply(A, q)
+            gram = self._products(q, turned)
+            if abs(gram[0, 0]) < _LOOK_AHEAD and k + 2 * width <= len(A):
+                second = project(form.solve(images))
+                second -= q * (np.vdot(q, second) / width)
+                both = np.hstack([q, project(second * (np.sqrt(width) / np.linalg.norm(second)))])
+                wider = self._products(both, form.apply(both))
+                if abs(np.linalg.eigvalsh(wider)).min() > 2 * abs(gram[0, 0]):
+                    vectors, turned, gram = both, form.apply(both), wider
+                    images = np.hstack([images, form.multiply(A, both[:, width:])])
+            values, M = np.linalg.eigh(gram) if len(gram) > 1 else (gram[0], _ONE)
+            if not abs(values).min() > _BREAKDOWN:
+                raise ConvergenceError("the indefinite reduction broke down")
+            M, signs = M / np.sqrt(abs(values)), np.sign(values)
+            self._record(
+                M.T @ self._products(vectors, images) @ M, signs, size * gram[0] @ M, M[-1]
+            )
+            start, k = k, k + vectors.shape[1]
+            for i in range(width):
+                V[:, start + i : k : width] = _mixed(vectors[:, i::width], M)
+                partners = turned[:, width - 1 - i :: width]
+                duals[:, start + i : k : width] = _mixed(partners, M * signs * form.sigma**i)
+            # The short recurrence first; a second pass over the whole panel removes its errors.
+            q, previous = project(project(form.solve(images[:, -width:]), previous)), start
+        return V[:, :k], q
+
+    def _products(self, X: Array, Y: Array) -> Array:
+        return X[:, :: self.width].T @ Y[:, self.width - 1 :: self.width]
+
+    def _record(self, diagonal: Array, signs: Array, entry: Array, exit: Array) -> None:
+        block, order = (np.eye(2), *np.zeros((3, 2))), len(signs)
+        block[0][:order, :order] = (diagonal + diagonal.T) / 2
+        block[1][:order], block[2][:order], block[3][:order] = signs, entry, exit
+        self.blocks.append((block[0], block[1], block[2], block[3]))
 
 
 def _split_off(
-    A: Array, form: Form, rows: Array, V: Array, q: Array
-) -> tuple[Array, Form, Array, Array]:
-    """Everything in a basis of the complement of V in which J has its form again."""
+    A: Array, form: Form, rows: Array, V: Array, q: Array, spare: Array
+) -> tuple[Array, Form, Array, Array, Array]:
+    """Everything in a basis of the complement of V in which J has its form again.
+
+    Last comes `rows` times V. The new A is built in the memory of `spare`.
+    """
     reflectors, window, local = form.confine(V)
     carried, Y = np.hstack([V, q]), scipy.linalg.block_diag(*(Y for _, Y, _ in reflectors))
-    T = scipy.linalg.block_diag(*(T for _, _, T in reflectors))
+    Y = np.asfortranarray(Y)
+    W, column = form.multiply(A, Y), 0
     for place, part, factor in reflectors:
         carried[place] -= matmul(part, matmul(factor.T, matmul(part.T, carried[place])))
         moved = matmul(matmul(rows[:, place], part), factor)
         blas.dgemm(-1, moved, part, 1, rows[:, place], trans_b=1, overwrite_c=True)
-    W = matmul(form.multiply(A, Y), T)
-    A = form.update(A, Y, W - matmul(Y, matmul(T.T, matmul(Y.T, W))) / 2)
+        W[:, column : column + len(factor)] = matmul(W[:, column : column + len(factor)], factor)
+        column += len(factor)
+    for place, part, factor in reflectors:
+        W[place] -= matmul(part, matmul(factor.T / 2, matmul(part.T, W[place])))
+    A = form.update(A, Y, W)
 
     count, (a, b) = V.shape[1], (window.start, window.stop)
     C = scipy.linalg.qr(local.apply(carried[window, :count]))[0][:, count:]
     S, small, form = form.normalize(matmul(C.T, local.apply(C)), a)
     C = matmul(C, S)
-    middle = np.tril(A[window, window])
+    # The window must have its structure to the last bit, or C would amplify the departure.
+    middle = np.tril(A[window, window], min(form.sigma, 0))
     middle += form.sigma * np.tril(middle, -1).T
-    result, c = np.zeros((len(A) - count,) * 2, order="F"), b - count
+    order, c = len(A) - count, b - count
+    result = spare.ravel("F")[: order**2].reshape(order, order, order="F")
     result[:a, :a], result[c:, :a], result[c:, c:] = A[:a, :a], A[b:, :a], A[b:, b:]
     result[a:c, :a], result[c:, a:c] = matmul(C.T, A[window, :a]), matmul(A[b:, window], C)
     result[a:c, a:c], result[a:c, c:] = (
         matmul(C.T, matmul(middle, C)),
         form.sigma * result[c:, a:c].T,
     )
-    rows[:, a:c], rows[:, c:-count] = matmul(rows[:, window], C), rows[:, b:]
+    mapped = matmul(rows[:, window], np.hstack([carried[window, :count], C]))
+    # A column at a time, so that the overlapping move needs no copy.
+    for j in range(a - 1, -1, -1):
+        rows[:, j + count] = rows[:, j]
+    rows[:, a + count : b] = mapped[:, count:]
     q = carried[:, count:]
-    inside = small.apply(matmul(C.T, local.apply(q[window]))) * form.sigma
-    return result, form, rows[:, :-count], np.vstack([q[:a], inside, q[b:]])
+    inside = small.solve(matmul(C.T, local.apply(q[window])))
+    return result, form, rows[:, count:], np.vstack([q[:a], inside, q[b:]]), mapped[:, :count]
+
+
+def _mixed(X: Array, M: Array) -> Array:
+    return X * M[0, 0] if len(M) == 1 else X[:, :1] * M[0] + X[:, 1:] * M[1]
 
 
 def _householder(V: Array, count: int) -> tuple[Array, Array]:

@@ -1,8 +1,10 @@
-"""The eigenproblem of T + λ Ω, with T symmetric tridiagonal and Ω = diag(±1).
+"""The eigenproblem of a `Chain`: T + λ Ω with T (nearly) tridiagonal and Ω = diag(±1).
 
 Eigenvalues come from the Ehrlich-Aberth iteration, started from those of the two halves (Bini,
-Gemignani and Tisseur 2005), and eigenvectors from twisted factorizations. The recurrences run
-along the matrix, so the compiled loops are vectorized across the eigenvalues.
+Gemignani and Tisseur 2005), and eigenvectors from twisted factorizations. Both rest on one
+recurrence. With B for a block and e and f for its entry and exit, eliminating everything above it
+leaves the pivot B - g e e^T, and hands g = f^T pivot^-1 f on to the next block. It runs along the
+matrix, so the compiled loop is vectorized across the eigenvalues.
 """
 
 from collections.abc import Callable
@@ -14,54 +16,86 @@ import scipy.linalg
 
 from polypencil.accuracy.conjugates import conjugate_partners
 from polypencil.dense import aberth
+from polypencil.dense.indefinite.reduction import Chain
 from polypencil.errors import ConvergenceError
 from polypencil.linalg import Array
 
-_LEAF = 72
+_LEAF = 48
 
 
-def eigenvalues(diagonal: Array, beside: Array, signs: Array) -> Array:
+def eigenvalues(chain: Chain) -> Array:
     """The real eigenvalues and one of each conjugate pair."""
-    roots, moving = _roots(diagonal, beside, signs, 1e-9)
-    if moving:
+    roots, moving = _roots(chain, 1e-11)
+    # A few roots may be lost in rounding. Refinement and the check deal with those.
+    if moving > len(roots) / 20:
         raise ConvergenceError("the Ehrlich-Aberth iteration did not converge")
     partners, index = conjugate_partners(roots), np.arange(len(roots))
     return np.where(partners == index, roots.real, roots)[index <= partners].astype(complex)
 
 
-def eigenvectors(diagonal: Array, beside: Array, signs: Array, values: Array) -> Array:
-    S = np.zeros((len(values), len(diagonal)), complex)
-    _twisted(diagonal, beside, signs, values, S)
-    return np.ascontiguousarray(S.T)
-
-
-def _roots(diagonal: Array, beside: Array, signs: Array, tol: float) -> tuple[Array, int]:
-    order, half = len(diagonal), len(diagonal) // 2
-    if order <= _LEAF:
-        T = np.diag(diagonal) + np.diag(beside, 1) + np.diag(beside, -1)
-        return scipy.linalg.eigvals(-signs[:, None] * T), 0
-    halves = (
-        _roots(diagonal[a:b], beside[a : b - 1], signs[a:b], 1e-4)[0]
-        for a, b in ((0, half), (half, order))
+def eigenvectors(chain: Chain, values: Array) -> Array:
+    """Eliminate from both ends, and start each vector at the link where it is largest."""
+    count = len(chain.signs)
+    backwards = Chain(
+        *(part[::-1] for part in chain._replace(entries=chain.exits, exits=chain.entries))
     )
+    g, h = (_eliminate(_table(side), values, count)[1] for side in (chain, backwards))
+    S = np.zeros((count, 2, len(values)), complex)
+    if count == 1:
+        blocks = chain.diagonals + values[:, None, None] * np.diag(chain.signs[0])
+        S[0] = np.linalg.svd(blocks)[2][:, -1].conj().T
+    else:
+        links = (abs(g[:-1]) / (abs(1 - g[:-1] * h[-2::-1]) + 1e-290)).argmax(axis=0)
+        across = -h[count - 2 - links, np.arange(len(values))]
+        _substitute(_entries(chain), g, values, links, across, S, False)
+        _substitute(_entries(backwards), h, values, count - 2 - links, across**0, S, True)
+    return S[chain.signs != 0]
+
+
+def _roots(chain: Chain, tol: float) -> tuple[Array, int]:
+    count, used = len(chain.signs), chain.signs.ravel() != 0
+    if count <= _LEAF:
+        T, index = np.zeros((count, 2, count, 2)), np.arange(count)
+        T[index, :, index] = chain.diagonals / 2
+        T[index[1:], :, index[:-1]] = chain.entries[1:, :, None] * chain.exits[:-1, None]
+        T = T.reshape(2 * count, -1)[np.ix_(used, used)]
+        return scipy.linalg.eigvals(-chain.signs.reshape(-1, 1)[used] * (T + T.T)), 0
+    cuts = slice(count // 2), slice(count // 2, count)
+    roots = np.concatenate([_roots(Chain(*(part[cut] for part in chain)), 1e-4)[0] for cut in cuts])
     # The nudge lets real roots leave the axis and conjugate pairs land on it.
-    nudge = np.exp(2j * np.pi * np.random.default_rng(0).random(order))
-    roots, squares = np.concatenate(list(halves)) * (1 + 1e-6 * nudge), np.append(0, beside**2)
+    roots *= 1 + 1e-6 * np.exp(2j * np.pi * np.random.default_rng(0).random(len(roots)))
+    table = _table(chain)
+    moving = aberth.iterate(roots, lambda z: _eliminate(table, z, 1)[0], tol, 50, repel=_repel)
+    return roots, len(moving)
 
-    def log_derivative(z: Array) -> Array:
-        sums = np.zeros((6, len(z)))
-        _pivot_sums(diagonal, squares, signs, z.real.copy(), z.imag.copy(), *sums)
-        return sums[0] + 1j * sums[1]
 
-    return roots, len(aberth.iterate(roots, log_derivative, tol, 100, repel=_repel))
+def _entries(chain: Chain) -> Array:
+    return np.column_stack([chain.diagonals.reshape(-1, 4)[:, [0, 1, 3]], *chain[1:]])
+
+
+def _table(chain: Chain) -> Array:
+    """For each block, the coefficients in λ of det B, e^T adj(B) e, f^T adj(B) f and (e ∧ f)²."""
+    a, b, c, s, t, e1, e2, f1, f2 = _entries(chain).T
+    forms = [
+        [c * x * x - 2 * b * x * y + a * y * y, t * x * x + s * y * y]
+        for x, y in ((e1, e2), (f1, f2))
+    ]
+    return np.column_stack(
+        [a * c - b * b, a * t + c * s, s * t, *forms[0], *forms[1], (e1 * f2 - e2 * f1) ** 2]
+    )
+
+
+def _eliminate(table: Array, points: Array, kept: int) -> tuple[Array, Array]:
+    """det' / det at the points, and g after each of the first `kept` blocks."""
+    state, handed = np.zeros((6, len(points))), np.empty((kept, len(points)), complex)
+    _recurrence(table, points.real.copy(), points.imag.copy(), *state, handed)
+    return state[0] + 1j * state[1], handed
 
 
 def _repel(points: Array, roots: Array) -> Array:
-    sums = np.zeros((2, len(points)))
-    _reciprocal_sums(
-        points.real.copy(), points.imag.copy(), roots.real.copy(), roots.imag.copy(), *sums
-    )
-    return sums[0] + 1j * sums[1]
+    sums = np.empty(len(points), complex)
+    _reciprocal_sums(points, roots.real.copy(), roots.imag.copy(), sums)
+    return sums
 
 
 def _compiled(function: Callable[..., None]) -> Any:
@@ -73,56 +107,58 @@ def _compiled(function: Callable[..., None]) -> Any:
 
 
 @_compiled
-def _reciprocal_sums(x: Array, y: Array, u: Array, v: Array, real: Array, imag: Array) -> None:
-    for j in range(len(x)):
-        a, b = 0.0, 0.0
-        for k in range(len(u)):
-            dx, dy = x[j] - u[k], y[j] - v[k]
+def _reciprocal_sums(points: Array, x: Array, y: Array, sums: Array) -> None:
+    for j in range(len(points)):
+        z, real, imag = points[j], 0.0, 0.0
+        for k in range(len(x)):
+            dx, dy = z.real - x[k], z.imag - y[k]
             weight = 1 / (dx * dx + dy * dy + 1e-290)
-            a, b = a + dx * weight, b - dy * weight
-        real[j], imag[j] = a, b
+            real, imag = real + dx * weight, imag - dy * weight
+        sums[j] = complex(real, imag)
 
 
 @_compiled
-def _pivot_sums(
-    diagonal: Array, squares: Array, signs: Array, x: Array, y: Array,
-    real: Array, imag: Array, ex: Array, ey: Array, tx: Array, ty: Array,
+def _recurrence(
+    table: Array, x: Array, y: Array, sum_x: Array, sum_y: Array,
+    g_x: Array, g_y: Array, slope_x: Array, slope_y: Array, handed: Array,
 ) -> None:  # fmt: skip
-    """Σ d'/d over the pivots d of T + λ Ω at λ = x + iy. It carries e = 1/d and t = d'/d."""
-    for k in range(len(diagonal)):
-        a, square, sign = diagonal[k], squares[k], signs[k]
+    """Real and imaginary parts lie in separate arrays, so that the inner loop vectorizes."""
+    for k in range(len(table)):
+        d0, d1, d2, e0, e1 = table[k, 0], table[k, 1], table[k, 2], table[k, 3], table[k, 4]
+        f0, f1, wedge = table[k, 5], table[k, 6], table[k, 7]
         for j in range(len(x)):
-            gx, gy = square * ex[j], square * ey[j]
-            dx, dy = a + sign * x[j] - gx, sign * y[j] - gy
-            px, py = sign + gx * tx[j] - gy * ty[j], gx * ty[j] + gy * tx[j]
-            weight = 1 / (dx * dx + dy * dy + 1e-290)
-            ix, iy = dx * weight, -dy * weight
-            ux, uy = px * ix - py * iy, px * iy + py * ix
-            ex[j], ey[j], tx[j], ty[j] = ix, iy, ux, uy
-            real[j] += ux
-            imag[j] += uy
+            g, slope = complex(g_x[j], g_y[j]), complex(slope_x[j], slope_y[j])
+            e, inner = complex(e0 + e1 * x[j], e1 * y[j]), complex(d1 + d2 * x[j], d2 * y[j])
+            pivot = inner * complex(x[j], y[j]) - g * e + d0
+            weight = 1 / (pivot.real * pivot.real + pivot.imag * pivot.imag + 1e-290)
+            inverse = complex(pivot.real * weight, -pivot.imag * weight)
+            rest = complex(d2 * x[j] - e1 * g.real, d2 * y[j] - e1 * g.imag)
+            ratio = (inner + rest - slope * e) * inverse
+            g = complex(f0 + f1 * x[j] - wedge * g.real, f1 * y[j] - wedge * g.imag) * inverse
+            slope = complex(f1 - wedge * slope.real, -wedge * slope.imag) * inverse - g * ratio
+            g_x[j], g_y[j], slope_x[j], slope_y[j] = g.real, g.imag, slope.real, slope.imag
+            sum_x[j] += ratio.real
+            sum_y[j] += ratio.imag
+        if k < len(handed):
+            for j in range(len(x)):
+                handed[k, j] = complex(g_x[j], g_y[j])
 
 
 @_compiled
-def _twisted(diagonal: Array, beside: Array, signs: Array, values: Array, S: Array) -> None:
-    """Eliminate from both ends, and start the vector where the two meet with the least pivot."""
-    n = len(diagonal)
-    down, up = np.zeros(n, np.complex128), np.zeros(n, np.complex128)
-    for j in range(len(values)):
-        for k in range(1, n):
-            i = n - 1 - k
-            d = diagonal[k - 1] + values[j] * signs[k - 1] - down[k - 1] * beside[max(k - 2, 0)]
-            e = diagonal[i + 1] + values[j] * signs[i + 1] - up[i + 1] * beside[min(i + 1, n - 2)]
-            down[k] = d.conjugate() * (beside[k - 1] / (d.real**2 + d.imag**2 + 1e-290))
-            up[i] = e.conjugate() * (beside[i] / (e.real**2 + e.imag**2 + 1e-290))
-        twist, least = 0, np.inf
-        for k in range(n):
-            d = diagonal[k] + values[j] * signs[k]
-            d -= down[k] * beside[max(k - 1, 0)] + up[k] * beside[min(k, n - 2)]
-            if d.real**2 + d.imag**2 < least:
-                twist, least = k, d.real**2 + d.imag**2
-        S[j, twist] = 1
-        for k in range(twist, 0, -1):
-            S[j, k - 1] = -down[k] * S[j, k]
-        for k in range(twist, n - 1):
-            S[j, k + 1] = -up[k] * S[j, k]
+def _substitute(
+    entries: Array, handed: Array, values: Array, links: Array, flow: Array, S: Array, flip: bool
+) -> None:
+    """Fill the blocks of each vector from its link upwards; `flow` is e^T s of the block below."""
+    for k in range(len(entries) - 2, -1, -1):
+        row, place = entries[k], len(entries) - 1 - k if flip else k
+        e1, e2, f1, f2 = row[5], row[6], row[7], row[8]
+        for j in range(len(values)):
+            if k <= links[j]:
+                g = handed[k - 1, j] if k else 0j
+                a, b = values[j] * row[3] + row[0] - g * (e1 * e1), row[1] - g * (e1 * e2)
+                c = values[j] * row[4] + row[2] - g * (e2 * e2)
+                pivot = a * c - b * b
+                weight = -1 / (pivot.real * pivot.real + pivot.imag * pivot.imag + 1e-290)
+                factor = flow[j] * complex(pivot.real * weight, -pivot.imag * weight)
+                first, second = (c * f1 - b * f2) * factor, (a * f2 - b * f1) * factor
+                S[place, 0, j], S[place, 1, j], flow[j] = first, second, first * e1 + second * e2
