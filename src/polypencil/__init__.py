@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from polypencil.polynomial import MatrixPolynomial
     from polypencil.singular.eigenstructure import eigenstructure, minimal_basis
     from polypencil.singular.result import Eigenstructure
+    from polypencil.sparse.polyeigs import polyeigs
 
 __all__ = [
     "AccuracyWarning",
@@ -52,6 +53,7 @@ __all__ = [
     "minimal_basis",
     "paper",
     "polyeig",
+    "polyeigs",
     "polyeigvals",
 ]
 
@@ -65,6 +67,7 @@ _MODULES = (
     "accuracy.result",
     "singular.eigenstructure",
     "dense.polyeig",
+    "sparse.polyeigs",
 )
 
 

@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from typing import Any
 
 from numpy.linalg import LinAlgError
 
@@ -23,7 +24,14 @@ class SingularError(PolypencilError, LinAlgError):
 
 
 class ConvergenceError(PolypencilError, LinAlgError):
-    """An iteration stopped before it had the answer."""
+    """An iteration stopped before it had the answer.
+
+    From `polyeigs`, `result` is an EigResult with the pairs that did converge. Else it is None.
+    """
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
 
 
 class TooLargeError(PolypencilError, MemoryError, ValueError):

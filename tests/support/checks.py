@@ -3,16 +3,32 @@
 import numpy as np
 import scipy.optimize
 import scipy.sparse
+import scipy.sparse.linalg
+
+
+def _matrices(P):
+    coefficients = getattr(P, "coefficients", P)
+    return [A if scipy.sparse.issparse(A) else np.atleast_2d(A) for A in coefficients]
 
 
 def arrays(P):
-    coefficients = getattr(P, "coefficients", P)
-    return [A.toarray() if scipy.sparse.issparse(A) else np.atleast_2d(A) for A in coefficients]
+    return [A.toarray() if scipy.sparse.issparse(A) else A for A in _matrices(P)]
+
+
+def spectral_norm(A):
+    if A.shape[0] <= 300:
+        return np.linalg.norm(A, 2)
+    if not abs(A).max():
+        return 0
+    start = np.cos(np.arange(A.shape[0]) ** 2)
+    return scipy.sparse.linalg.svds(A, 1, tol=1e-2, v0=start, return_singular_vectors=False)[0]
 
 
 def backward_errors(P, values, X):
     """‖P(λ)x‖ / (‖x‖ Σ |λ|^k ‖Pk‖₂), with the powers in extended range and precision."""
-    coefficients = arrays(P)
+    coefficients = [
+        scipy.sparse.csr_array(A) if A.shape[0] > 300 else arrays([A])[0] for A in _matrices(P)
+    ]
     infinite = np.isinf(values)
     a, b = np.where(infinite, 1, values).astype(np.clongdouble), np.where(infinite, 0, 1)
     d = len(coefficients) - 1
@@ -23,13 +39,13 @@ def backward_errors(P, values, X):
         unit = A * half * half
         weights = a**k * b ** (d - k) / np.longdouble(half) ** 2
         residuals = residuals + (unit @ X) * weights
-        sizes = sizes + abs(weights) * np.linalg.norm(unit, 2)
+        sizes = sizes + abs(weights) * spectral_norm(unit)
     residuals = (residuals / np.where(sizes == 0, 1, sizes)).astype(complex)
     return np.linalg.norm(residuals, axis=0) / np.linalg.norm(X, axis=0)
 
 
 def left_backward_errors(P, values, Y):
-    return backward_errors([A.T for A in arrays(P)], values, Y.conj())
+    return backward_errors([A.T for A in _matrices(P)], values, Y.conj())
 
 
 def distance(found, expected, floor=0.0):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from polypencil.accuracy.scaled import ScaledPolynomial
-from polypencil.linalg import Array, column_dots, column_norms, ldexp, matmul
+from polypencil.linalg import Array, ldexp, matmul
 
 
 def condition_numbers(P: ScaledPolynomial, values: Array, X: Array, U: Array) -> Array:
@@ -15,12 +15,12 @@ def condition_numbers(P: ScaledPolynomial, values: Array, X: Array, U: Array) ->
     sizes = np.log2(abs(values))
     terms = np.log2(abs(P.weights(values))) + P.user_frobenius[:, None]
     logs = np.logaddexp2.reduce(2 * terms, axis=0) / 2 - np.logaddexp2(sizes, -sizes)
-    logs -= np.log2(abs(column_dots(U, P.evaluate(values, X).slopes)))
+    logs -= np.log2(abs(P.layout.dots(U, P.evaluate(values, X).slopes)))
     for at_end, end, next_to_end in ((values == 0, 0, 1), (np.isinf(values), -1, -2)):
         if at_end.any():
-            slopes = column_dots(U[:, at_end], matmul(P.operators[next_to_end], X[:, at_end]))
+            slopes = P.layout.dots(U[:, at_end], matmul(P.operators[next_to_end], X[:, at_end]))
             shift = P.exponents[end] - P.exponents[next_to_end]
             logs[at_end] = P.user_frobenius[end] + shift - np.log2(abs(slopes))
     for vectors, exponents in ((X, P.columns), (U, P.rows)):
-        logs += np.log2(column_norms(ldexp(vectors, exponents[:, None] + 512))) - 512
+        logs += np.log2(P.layout.norms(ldexp(vectors, exponents[:, None] + 512))) - 512
     return np.where(np.isnan(logs), np.inf, np.exp2(logs))

@@ -68,6 +68,12 @@ class Pairs:
         left = None if self.duals is self.right else self.duals.take(indices, axis=1)
         return Pairs(self.values[indices], self.right.take(indices, axis=1), left, self.mirrored)
 
+    def moved(self, values: Array) -> "Pairs":
+        """With other eigenvalues. A conjugate pair that becomes real turns into two entries."""
+        split = self.doubled & (values.imag == 0)
+        right = np.hstack([self.right, self.right[:, split].conj()]) if split.any() else self.right
+        return Pairs(np.append(values, values[split]), right, None, self.mirrored)
+
     def unfolded(self) -> tuple[Array, Array]:
         """For each eigenvalue, the entry that holds it and whether to conjugate that entry."""
         source = np.repeat(np.arange(len(self.values)), 1 + self.doubled)

@@ -92,7 +92,7 @@ class EigResult:
 
 
 def sorted_result(
-    given: MatrixPolynomial,
+    given: MatrixPolynomial | None,
     P: ScaledPolynomial,
     pairs: Pairs,
     errors: Array,

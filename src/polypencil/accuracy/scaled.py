@@ -9,11 +9,12 @@ import numpy as np
 from polypencil.accuracy.balancing import balancing_exponents
 from polypencil.linalg import (
     LU,
+    SERIAL,
     Array,
     Factors,
+    Layout,
     Matrix,
     SparseLU,
-    column_norms,
     fastest_storage,
     frobenius_norm,
     is_sparse,
@@ -22,7 +23,6 @@ from polypencil.linalg import (
     normalized,
     spectral_norm,
     strips,
-    unit_columns,
 )
 from polypencil.polynomial import MatrixPolynomial
 
@@ -59,6 +59,8 @@ class ScaledPolynomial:
     """log2(‖Pk‖₂ / 2**exponents[k]) for the user's own coefficients."""
     user_frobenius: Array
     """The same for the Frobenius norm."""
+    layout: Layout = SERIAL
+    """Under MPI, vectors and `rows` and `columns` hold only this process's entries."""
 
     @staticmethod
     def of(P: MatrixPolynomial, *, balance: bool) -> "ScaledPolynomial":
@@ -109,7 +111,7 @@ class ScaledPolynomial:
     @cached_property
     def is_balanced(self) -> bool:
         """Whether the units differ from the user's."""
-        return bool(self.rows.any() or self.columns.any())
+        return self.layout.largest(-np.minimum(self.rows, self.columns)) > 0
 
     @cached_property
     def log_norms(self) -> Array:
@@ -188,11 +190,11 @@ class ScaledPolynomial:
                 if k:
                     slopes[rows] += term * k if k > 1 else term
         sizes = abs(weights)
-        errors = worst = _ratio(residuals, X, np.einsum("k,kj->j", self.norms, sizes))
+        errors = worst = self._ratio(residuals, X, np.einsum("k,kj->j", self.norms, sizes))
         if self.is_balanced:
-            lowest = self.rows.min()
+            lowest = -int(self.layout.largest(-self.rows))
             norms = np.exp2(np.minimum(self.user_norms + lowest, 1000))
-            errors = _ratio(
+            errors = self._ratio(
                 residuals * np.ldexp(1.0, lowest - self.rows)[:, None],
                 X * np.ldexp(1.0, self.columns)[:, None],
                 np.einsum("k,kj->j", norms, sizes),
@@ -203,17 +205,17 @@ class ScaledPolynomial:
     def user_vectors(self, X: Array) -> Array:
         """Right eigenvectors in the user's units, with norm 1 and the largest entry positive."""
         if self.is_balanced:
-            X = unit_columns(ldexp(X, self.columns[:, None] + 512))
-        peaks = X[abs(X).argmax(axis=0), np.arange(X.shape[1])]
-        return X * (peaks.conj() / (abs(peaks) * column_norms(X)))
+            X = ldexp(X, self.columns[:, None] + 512)
+            X = ldexp(X, -np.frexp(self.layout.norms(X))[1])
+        peaks = self.layout.peaks(X)
+        return X * (peaks.conj() / (abs(peaks) * self.layout.norms(X)))
+
+    def _ratio(self, residuals: Array, X: Array, sizes: Array) -> Array:
+        """‖r‖ / (‖x‖ size): 0 where the polynomial vanishes, and inf for a broken pair."""
+        ratios = self.layout.norms(residuals) / self.layout.norms(X) / np.where(sizes, sizes, 1)
+        return np.where(np.isnan(ratios), np.inf, ratios)
 
 
 def _top_exponent(A: Array, shifts: Array) -> int:
     sizes = np.maximum(abs(A.real), abs(A.imag)) if A.dtype.kind == "c" else A
     return int((np.frexp(sizes)[1] + shifts)[sizes != 0].max()) if sizes.any() else 0
-
-
-def _ratio(residuals: Array, X: Array, sizes: Array) -> Array:
-    """‖r‖ / (‖x‖ size): 0 where the polynomial vanishes, and inf for a broken pair."""
-    ratios = column_norms(residuals) / column_norms(X) / np.where(sizes == 0, 1, sizes)
-    return np.where(np.isnan(ratios), np.inf, ratios)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,13 +15,13 @@ from polypencil.dense.problem import Problem
 from polypencil.dense.report import all_eigenvalues, report, warn_of_shortfall
 from polypencil.dense.symmetries import with_symmetries
 from polypencil.dense.values import passes_on_a_sample, standard_eigenvalues
-from polypencil.errors import ConvergenceError, InputError
+from polypencil.errors import ConvergenceError
 from polypencil.linalg import Array, dense
 from polypencil.linalg.memory import require_memory
 from polypencil.linearization.pencil import Linearization
 from polypencil.polynomial import MatrixPolynomial
-from polypencil.polynomial.inputs import one_of
-from polypencil.polynomial.matrix_polynomial import as_floating, require_square
+from polypencil.polynomial.inputs import one_of, tolerance
+from polypencil.polynomial.matrix_polynomial import as_floating, require_eigenproblem
 
 Proposal = tuple[Problem, str, Pairs]
 
@@ -164,14 +163,8 @@ def _checked(
     chosen = chosen if isinstance(chosen, Linearization) else None
     P = as_floating(*([chosen.polynomial] if chosen else coefficients))
     one_of(method, "method", ["auto", *(GENERAL if chosen else METHODS)])
-    if not isinstance(tol, Real) or not 0 < tol < 1:
-        raise InputError(f"tol must be a number between 0 and 1, but is {tol!r}")
-    if P.grade < 1:
-        raise InputError(
-            "only one coefficient was given; an eigenproblem needs at least two, P0 and P1 "
-            "(for A x = λ x, pass A and -I)"
-        )
-    require_square(P, "polyeig", "; eigenstructure takes any shape")
-    itemsize = P.coefficients[0].dtype.itemsize
-    require_memory(P.shape[0] * P.grade, itemsize, "reduce the model first")
+    tolerance(tol)
+    require_eigenproblem(P, "polyeig")
+    remedy = "for the few eigenvalues nearest to a point, use polyeigs (-k on the command line)"
+    require_memory(P.shape[0] * P.grade, P.coefficients[0].dtype.itemsize, remedy)
     return P._mapped(dense) if P.is_sparse else P, chosen

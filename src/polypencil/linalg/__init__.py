@@ -20,12 +20,15 @@ from polypencil.linalg.kernels import (
     strips,
     unit_columns,
 )
+from polypencil.linalg.layout import SERIAL, Layout
 
 __all__ = [
     "EPS",
     "LU",
+    "SERIAL",
     "Array",
     "Factors",
+    "Layout",
     "Matrix",
     "SparseLU",
     "column_dots",

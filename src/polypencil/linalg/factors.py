@@ -1,6 +1,6 @@
 """Matrix factorizations, with the conventions that the solvers need."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import scipy.linalg
@@ -59,25 +59,36 @@ class LU:
 
 
 class SparseLU:
-    """The same for a sparse matrix, by SuperLU."""
+    """The same for a sparse matrix, by SuperLU. If `exact`, a zero pivot raises LinAlgError."""
 
-    def __init__(self, A: Matrix) -> None:
-        from scipy.sparse.linalg import splu
-
-        A = scipy.sparse.csc_array(A)
+    def __init__(self, A: Matrix, *, exact: bool = False) -> None:
+        A = scipy.sparse.csr_array(A)
         self._real = A.dtype.kind != "c"
         try:
-            self._factors = splu(A)
-        except RuntimeError:
-            noise = np.random.default_rng(0).uniform(1, 2, A.shape[0]) * EPS
-            self._factors = splu((A + scipy.sparse.diags_array(noise * largest_entry(A))).tocsc())
+            self._factors = _transposed_factors(A)
+        except RuntimeError as error:
+            if exact:
+                raise np.linalg.LinAlgError(str(error)) from None
+            noise = np.random.default_rng(0).uniform(1, 2, A.shape[0]) * EPS * largest_entry(A)
+            self._factors = _transposed_factors(A + scipy.sparse.diags_array(noise))
 
     def solve(self, B: Array, *, transposed: bool = False) -> Array:
         """Solve A X = B, or A^T X = B."""
         if B.dtype.kind == "c" and self._real:
             parts = self.solve(np.ascontiguousarray(B).view(float), transposed=transposed)
             return np.ascontiguousarray(parts).view(complex)
-        return self._factors.solve(B if self._real else B.astype(complex), "NT"[transposed])
+        return self._factors.solve(B.astype(B.dtype if self._real else complex), "TN"[transposed])
+
+
+def _transposed_factors(A: Matrix) -> Any:
+    """SuperLU's factors of A^T, whose transposed solve is the faster one for a single vector."""
+    from scipy.sparse.linalg import splu
+
+    pattern, n = A != 0, A.shape[0]
+    if (pattern != pattern.T).nnz > pattern.nnz / 2 or np.count_nonzero(A.diagonal()) < 0.9 * n:
+        return splu(A.T)
+    # A symmetric ordering halves the fill, as long as the pivots stay on the diagonal.
+    return splu(A.T, "MMD_AT_PLUS_A", 0.01, panel_size=4, options={"SymmetricMode": True})
 
 
 def svd(A: Array, *, full_matrices: bool = True) -> tuple[Array, Array, Array]:

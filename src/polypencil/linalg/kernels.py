@@ -65,7 +65,7 @@ def matmul(A: Matrix, B: Array) -> Array:
     if A.dtype.kind != "c" and B.dtype.kind == "c":
         B = np.ascontiguousarray(B)
         return np.ascontiguousarray(matmul(A, B.view(B.real.dtype))).view(B.dtype)
-    if is_sparse(A) or A.size * B.shape[1] < _SERIAL_PRODUCT:
+    if not isinstance(A, np.ndarray) or A.size * B.shape[1] < _SERIAL_PRODUCT:
         return A @ B
     if A.dtype.kind == "c" and B.dtype.kind != "c":
         return matmul(B.T, A.T).T
@@ -119,8 +119,8 @@ def unit_columns(X: Array) -> Array:
 
 def fastest_storage(A: Matrix) -> Matrix:
     """A as a sparse array if that multiplies faster."""
-    mostly_zero = not is_sparse(A) and len(A) > 96 and np.count_nonzero(A) < A.size / 40
-    return scipy.sparse.csr_array(A) if mostly_zero else A
+    large = isinstance(A, np.ndarray) and len(A) > 96
+    return scipy.sparse.csr_array(A) if large and np.count_nonzero(A) < A.size / 40 else A
 
 
 def frobenius_norm(A: Matrix) -> float:

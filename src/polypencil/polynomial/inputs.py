@@ -1,7 +1,7 @@
 """Turning what a user passes into checked coefficient matrices."""
 
 from collections.abc import Iterable, Mapping, Set
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,13 @@ def whole_number(value: Any, name: str, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be an integer of at least {least}, but is {value!r}")
     return int(value)
+
+
+def tolerance(tol: Any) -> float:
+    """Check a bound on backward errors."""
+    if not isinstance(tol, Real) or not 0 < float(tol) < 1:
+        raise InputError(f"tol must be a number between 0 and 1, but is {tol!r}")
+    return float(tol)
 
 
 def one_of(value: Any, name: str, choices: Iterable[Any]) -> None:

@@ -306,6 +306,15 @@ def require_square(P: MatrixPolynomial, purpose: str, remedy: str = "") -> None:
         raise InputError(f"{purpose} needs square coefficients, but these are {m} x {n}{remedy}")
 
 
+def require_eigenproblem(P: MatrixPolynomial, purpose: str) -> None:
+    if P.grade < 1:
+        raise InputError(
+            "only one coefficient was given; an eigenproblem needs at least two, P0 and P1 "
+            "(for A x = λ x, pass A and -I)"
+        )
+    require_square(P, purpose, "; eigenstructure takes any shape")
+
+
 def _frozen(A: Matrix) -> Matrix:
     if is_sparse(A):
         return scipy.sparse.csr_array(A)

@@ -1,0 +1,1 @@
+"""A few eigenpairs of a large problem, by shift-and-invert Krylov iteration."""

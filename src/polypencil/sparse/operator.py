@@ -1,0 +1,125 @@
+"""The shifted and inverted pencil, applied through one factorization of P(shift).
+
+Write P(shift + scale/θ) θ^d = Σ θ^(d-j) Qj. The block Kronecker pencil of this polynomial with
+(ε, η) = (d - 1, 0) has, by its one-sided factorization, the eigenvectors z = (x, x/θ, x/θ², ...),
+and is the eigenproblem S z = θ z for
+
+    S z = (-Q0^-1 (Q1 z_1 + ... + Qd z_d), z_1, ..., z_(d-1)),     Q0 = P(shift).
+
+The eigenvalues nearest the shift have the largest θ. No Qj but Q0 is formed.
+"""
+
+from collections.abc import Callable
+from copy import copy
+from functools import cached_property
+from math import comb
+
+import numpy as np
+
+from polypencil.accuracy.scaled import ScaledPolynomial
+from polypencil.accuracy.tropical import tropical_roots
+from polypencil.linalg import Array, Factors, matmul
+
+
+class ShiftInvert:
+    """S for a shift, with `factors` those of ``P.combination(P.weights(shift))``.
+
+    Raises LinAlgError if the factors are exactly singular.
+    """
+
+    def __init__(self, P: ScaledPolynomial, shift: complex, factors: Factors, tol: float) -> None:
+        self.P, self.shift, self.factors = P, shift, factors
+        self.dtype = np.result_type(P.coefficients[0].dtype, shift)
+        self.random = np.random.default_rng([1, P.layout.rank])
+        self._weights = P.weights(np.array([shift]))[:, 0]
+        self._transposed = self.refining = False
+        self._sample, self.solve_error, self.distance_to_singular = self._trial_solve()
+        if self.solve_error > max(tol / 30, 1e-15):
+            self.refining = True
+            self._sample, self.solve_error, self.distance_to_singular = self._trial_solve()
+        self.scale = abs(shift) or natural_scale(P)
+
+    def transposed(self) -> "ShiftInvert":
+        """The operator for P^T, on the same factors."""
+        other = self.rescaled(self.scale)
+        other.P, other._transposed = self.P.transposed(), True
+        other._sample = other.solve(self.noise())
+        return other
+
+    def rescaled(self, scale: float) -> "ShiftInvert":
+        other = copy(self)
+        other.scale = scale
+        vars(other).pop("taylor", None)
+        return other
+
+    def noise(self) -> Array:
+        return self.random.standard_normal(self.P.n).astype(self.dtype, copy=False)
+
+    def eigenvalues(self, thetas: Array) -> Array:
+        return np.where(thetas == 0, np.inf, self.shift + self.scale / thetas)
+
+    @cached_property
+    def taylor(self) -> Array:
+        """T with Qj = Σ_k T[k, j] coefficients[k], where T[:, 0] is what was factored."""
+        size = max(abs(self.shift), self.scale)
+        k, j = np.indices((self.P.grade + 1,) * 2)
+        table = np.vectorize(comb, [float])(k, j) * self.P.weights(np.array([size]))
+        table = table * (self.shift / size) ** np.maximum(k - j, 0) * (self.scale / size) ** j
+        top = abs(self._weights).argmax()
+        return table * (self._weights[top] / table[top, 0])
+
+    def first_block(self, blocks: Array, expand: Callable[[Array], Array]) -> Array:
+        """That of S z, where the blocks of z are `expand` of the rows of `blocks`."""
+        total = np.zeros(self.P.n, self.dtype)
+        for k in 1 + np.flatnonzero(self.P.norms[1:]):
+            mixture = matmul(blocks.T, self.taylor[k, 1:, None])[:, 0]
+            total -= matmul(self.P.operators[k], expand(mixture)[:, None])[:, 0]
+        return self.solve(total)
+
+    def solve(self, b: Array) -> Array:
+        """Q0^-1 b, with a step of iterative refinement if the factors need it."""
+        x = self.factors.solve(b[:, None], transposed=self._transposed)
+        if self.refining:
+            x = x + self.factors.solve(b[:, None] - self._product(x), transposed=self._transposed)
+        return x[:, 0]
+
+    def power_steps(self) -> tuple[float, Array]:
+        """About the distance to the nearest eigenvalue, and a start vector for that scale."""
+        d, window = self.P.grade, min(max(self.P.grade, 2), 4)
+        blocks = np.zeros((d, self.P.n), self.dtype)
+        blocks[0] = self._sample / self.P.layout.norm(self._sample)
+        logs = np.zeros(2 * window)
+        for step in range(2 * window):
+            blocks = np.vstack([self.first_block(blocks, lambda x: x), blocks[:-1]])
+            logs[step] = np.log2(self.P.layout.norm(blocks[0]))
+        # The factor that levels the two windows. Some terms vanish: every other one if C = 0.
+        steps = window + np.arange(window) - np.arange(window)[:, None]
+        slopes = np.nan_to_num((logs[:window, None] - logs[window:]) / steps, nan=np.inf)
+        factor = float(np.exp2(slopes[np.isfinite(logs[:window])].max(0, initial=-np.inf).min()))
+        if not 1e-100 < factor < 1e100:
+            return self.scale, self._sample[None]
+        powers = (np.arange(d) * -np.log2(factor))[: 2 * window + 1]
+        return self.scale * factor, blocks[: len(powers)] * np.exp2(powers - powers.max())[:, None]
+
+    def _product(self, X: Array) -> Array:
+        terms = (matmul(A, X) * w for A, w in zip(self.P.operators, self._weights) if w)
+        return sum(terms, np.zeros_like(X))
+
+    def _trial_solve(self) -> tuple[Array, float, float]:
+        """A solution, its backward error, and about σ_min(Q0) √n relative to Q0's terms."""
+        b = self.noise()
+        x, norm = self.solve(b), self.P.layout.norm
+        size = norm(x) * float(abs(self._weights) @ self.P.norms)
+        if not 0 < size < 1e40 * norm(b):
+            raise np.linalg.LinAlgError("the matrix is exactly singular")
+        return x, norm(b - self._product(x[:, None])[:, 0]) / size, norm(b) / size
+
+
+def natural_scale(P: ScaledPolynomial, bits: float = 0) -> float:
+    """The |λ| at which another term grows to the size of the lowest one, less so many bits."""
+    present = np.flatnonzero(P.norms)
+    if len(present) < 2:
+        return 2.0**-bits
+    logs = P.log_norms[present[0] : present[-1] + 1].copy()
+    logs[0] -= bits
+    return float(np.exp2(np.clip(tropical_roots(logs)[0], -1000, 1000)))

@@ -1,0 +1,212 @@
+"""`polyeigs`."""
+
+import cmath
+from collections.abc import Callable
+from dataclasses import replace
+from numbers import Complex
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from polypencil.accuracy.pairs import spectral_order
+from polypencil.accuracy.result import EigResult, sorted_result
+from polypencil.dense.polyeig import polyeig
+from polypencil.errors import ConvergenceError, InputError, warn
+from polypencil.polynomial.inputs import one_of, tolerance, whole_number
+from polypencil.polynomial.matrix_polynomial import as_floating, require_eigenproblem
+from polypencil.sparse.finish import add_left_vectors, restore_symmetries
+from polypencil.sparse.nearest import nearest
+from polypencil.sparse.scipy_engine import ScipyEngine
+from polypencil.sparse.search import Found, Request, least_order
+
+if TYPE_CHECKING:
+    from polypencil.sparse.slepc_engine import SlepcEngine
+
+AnyEngine: TypeAlias = "ScipyEngine | SlepcEngine"
+
+# Up to this n·d the dense solver takes over from an iteration that fails.
+_DENSE_RESCUE = 3000
+
+
+def polyeigs(
+    *coefficients: Any,
+    k: int = 6,
+    sigma: complex = 0.0,
+    left: bool = False,
+    tol: float = 1e-12,
+    engine: str = "scipy",
+    solver: Any = None,
+    maxiter: int | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> EigResult:
+    """The k eigenpairs nearest to sigma of a large, sparse matrix polynomial.
+
+    Only the n x n matrix P(sigma) is factored. Each pair is checked on the coefficients as given,
+    and a second start vector looks for copies of multiple eigenvalues. If n·d < 2k + 40, `polyeig`
+    does the work instead.
+
+    Parameters
+    ----------
+    *coefficients
+        P0, P1, ..., Pd as for `polyeig`. With engine="slepc" they may be PETSc matrices.
+    k : int
+        How many. If that splits a conjugate pair, its upper member is returned.
+    sigma : real or complex
+        Where to look. It may be an eigenvalue. Real data and a real sigma stay real.
+    left : bool
+        Also compute left eigenvectors and condition numbers, with the same factors.
+    tol : float
+        The largest backward error to accept.
+    engine : str
+        "scipy", or "slepc" to run on all ranks of an MPI job, each of which makes the same call.
+    solver : optional
+        A function like `scipy.sparse.linalg.splu`, which takes P(sigma) in CSC form and returns
+        a function b -> x or an object with a `solve` method. Or such an object itself, or a
+        LinearOperator for P(sigma)^-1; then sigma must not be an eigenvalue.
+    maxiter : int, optional
+        The most solves with P(sigma) to spend; by default 5000 + 100 k. If it is not given,
+        `polyeig` takes over from a failed iteration up to n·d = 3000.
+    progress : callable, optional
+        Called now and then as ``progress(converged, solves)``.
+
+    Returns
+    -------
+    EigResult
+        Sorted by distance from sigma. For PETSc matrices, the eigenvectors hold the rows that the
+        calling rank owns.
+
+    Raises
+    ------
+    ConvergenceError
+        If fewer than k pairs converge. Its `result` holds those that did.
+    SingularError
+        If det P(λ) is zero for every λ.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the iteration converges, but rounding keeps a backward error above `tol`.
+
+    Examples
+    --------
+    >>> from polypencil.gallery import damped_membrane
+    >>> w, X = polyeigs(damped_membrane(30, slope=0), k=3, sigma=7j)
+    >>> w.round(4).tolist()
+    [(-0.25+7.0101j), (-0.25+7.0101j), (-0.25+4.4339j)]
+    """
+    one_of(engine, "engine", ["scipy", "slepc"])
+    if len(coefficients) == 1 and _holds_petsc(coefficients[0]):
+        coefficients = tuple(coefficients[0])
+    with np.errstate(all="ignore"):
+        if engine == "scipy":
+            if _holds_petsc(coefficients):
+                raise InputError("PETSc matrices need engine='slepc'")
+            P = as_floating(*coefficients)
+            require_eigenproblem(P, "polyeigs")
+            request = _request(P.shape[0] * P.grade, k, sigma, tol, maxiter, progress)
+            return _solve(ScipyEngine(P, solver), request, left, rescue=maxiter is None)
+
+        from polypencil.sparse.mpi import together
+        from polypencil.sparse.slepc_engine import SlepcEngine, session
+
+        with session(coefficients) as (comm, objects):
+            parallel = SlepcEngine(coefficients, comm, objects, left=left)
+            with together(comm):
+                if solver is not None:
+                    raise InputError("with engine='slepc', PETSc's options choose the solver")
+                request = _request(parallel.n * parallel.grade, k, sigma, tol, maxiter, progress)
+            parallel.require_same("k, sigma, left, tol and maxiter", (k, sigma, left, tol, maxiter))
+            parallel.require_capable_build(request.sigma)
+            request.progress = together(comm)(request.progress)
+            return _solve(parallel, request, left, rescue=maxiter is None and bool(parallel.given))
+
+
+def _holds_petsc(items: Any) -> bool:
+    return isinstance(items, list | tuple) and any(hasattr(A, "getOwnershipRange") for A in items)
+
+
+def _request(order: int, k: Any, sigma: Any, tol: Any, maxiter: Any, progress: Any) -> Request:
+    if whole_number(k, "k", 1) > order:
+        raise InputError(f"k is {k}, but the problem has only n·d = {order} eigenvalues")
+    if not isinstance(sigma, Complex) or not cmath.isfinite(complex(sigma)):
+        raise InputError(f"sigma must be a finite real or complex number, but is {sigma!r}")
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of (converged, solves), not {progress!r}")
+    return Request(
+        int(k),
+        complex(sigma) if sigma.imag else complex(sigma).real,
+        tolerance(tol),
+        5000 + 100 * int(k) if maxiter is None else whole_number(maxiter, "maxiter", 1),
+        progress or (lambda converged, solves: None),
+    )
+
+
+def _solve(engine: AnyEngine, request: Request, left: bool, *, rescue: bool) -> EigResult:
+    order = engine.n * engine.grade
+    if order < least_order(request.k):
+        return _by_dense_solver(engine, request, left)
+    rescue = rescue and order <= _DENSE_RESCUE
+    if rescue:
+        request.maxiter = min(request.maxiter, max(order, 500) + 10 * request.k)
+    # A stiff model has tiny backward errors long before its eigenvalues are right, so the
+    # residuals in the inverted problem have a goal of their own.
+    found = nearest(engine, request, min(request.tol * (0.01 if left else 100), 1e-4))
+    error = float(found.errors.max(initial=0))
+    if not found.complete or found.pairs.count < request.k or error > max(request.tol, 1e-8):
+        if rescue:
+            return _by_dense_solver(engine, request, left)
+        raise _failure(engine, found, request, "a nearer one could not be ruled out")
+    restore_symmetries(found, request)
+    left_error = add_left_vectors(found, request) if left else 0.0
+    if max(error, left_error) > request.tol:
+        if rescue:
+            return _by_dense_solver(engine, request, left)
+        if left_error > max(request.tol, 1e-8):
+            raise _failure(engine, found, request, "the left eigenvectors did not converge")
+        side = "" if error >= left_error else " of the left eigenvectors"
+        warn(
+            f"the largest backward error{side} is {max(error, left_error):.1e}, above the "
+            f"tolerance {request.tol:.1e}; a sigma nearer to the eigenvalues may do better"
+        )
+    return _result(engine, found, request, left)
+
+
+def _result(engine: AnyEngine, found: Found, request: Request, left: bool) -> EigResult:
+    result = sorted_result(
+        engine.given,
+        found.operator.P,
+        found.pairs,
+        found.errors,
+        engine.name,
+        left=left,
+        centre=request.sigma,
+        count=request.k,
+    )
+    return engine.deliver(result, whole=False)
+
+
+def _failure(engine: AnyEngine, found: Found, request: Request, doubt: str) -> ConvergenceError:
+    good = np.flatnonzero(found.errors <= request.tol)
+    part = replace(found, pairs=found.pairs.take(good), errors=found.errors[good])
+    result = _result(engine, part, request, left=False)
+    count, k = len(result.eigenvalues), request.k
+    if found.complete and found.pairs.count < k:
+        cause = f"only {count} finite eigenvalues were found, and the rest look infinite; lower k"
+    elif count < k:
+        cause = (
+            f"only {count} of {k} eigenpairs converged in {min(request.solves, request.maxiter)} "
+            "solves; move sigma nearer to them, or raise maxiter"
+        )
+    else:
+        cause = f"{k} eigenpairs converged, but {doubt}; raise maxiter"
+    return ConvergenceError(f"{cause}. This error's result holds the converged pairs", result)
+
+
+def _by_dense_solver(engine: AnyEngine, request: Request, left: bool) -> EigResult:
+    every = polyeig(engine.whole(), left=left, tol=request.tol)
+    chosen = spectral_order(every.eigenvalues, request.sigma)[: request.k]
+    request.progress(request.k, request.solves)
+    arrays: dict[str, Any] = {
+        name: A[..., chosen] for name, A in vars(every).items() if isinstance(A, np.ndarray)
+    }
+    return engine.deliver(replace(every, **arrays), whole=True)

@@ -1,0 +1,84 @@
+"""Scaling and balancing sparse coefficients, by products with vectors alone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy.sparse
+
+from polypencil.accuracy.scaled import ScaledPolynomial
+from polypencil.linalg import Array, Layout, Matrix, largest_entry, ldexp, matmul
+
+# Units within 2**_NEGLIGIBLE of each other are left alone.
+_NEGLIGIBLE = 4
+
+
+def scaled_polynomial(
+    rows: Sequence[Matrix], diagonals: Sequence[Array], layout: Layout, *, balance: bool
+) -> ScaledPolynomial:
+    """From this process's rows of each coefficient, in CSR form, and their diagonal entries."""
+    units, exponents = _normalized(rows, layout)
+    norms = user_norms = _spectral_norms(units, layout)
+    frobenius = np.array([layout.norm(A.data) for A in units])
+    r = c = np.zeros(rows[0].shape[0], np.int32)
+    change = np.zeros_like(exponents)
+    if balance:
+        diagonals = [ldexp(d, -int(e)) for d, e in zip(diagonals, exponents)]
+        r, c = _balancing_exponents(_merged_sizes(units, diagonals, layout), layout)
+    if layout.largest(-np.minimum(r, c)) > 0:
+        units, change = _normalized([_rescaled(A, r, layout.needed(c)) for A in units], layout)
+        norms = _spectral_norms(units, layout)
+    logs = np.log2(user_norms) - change, np.log2(frobenius) - change
+    coefficients = tuple(map(layout.operator, units))
+    return ScaledPolynomial(coefficients, exponents + change, r, c, norms, *logs, layout)
+
+
+def _normalized(rows: Sequence[Matrix], layout: Layout) -> tuple[list[Matrix], Array]:
+    exponents = np.frexp([layout.largest(np.array([largest_entry(A)])) for A in rows])[1]
+    return [ldexp(A, -int(e)) for A, e in zip(rows, exponents)], exponents.astype(int)
+
+
+def _spectral_norms(rows: Sequence[Matrix], layout: Layout) -> Array:
+    """Lower estimates, from a few power steps."""
+    start = np.random.default_rng(layout.rank).standard_normal((rows[0].shape[0], 1))
+    norms = []
+    for A in map(layout.operator, rows):
+        x = start
+        for _ in range(4):
+            x = matmul(A.T, matmul(A, x).conj()).conj()
+        norms.append(layout.norms(matmul(A, x))[0] / (layout.norms(x)[0] or 1))
+    return np.array(norms)
+
+
+def _merged_sizes(rows: Sequence[Matrix], diagonals: Sequence[Array], layout: Layout) -> Matrix:
+    """Σ w_k |Pk|, with weights that make the diagonals match, and so do not depend on units."""
+    merged, diagonal = abs(rows[0]), abs(diagonals[0])
+    for A, entries in zip(rows[:0:-1], diagonals[:0:-1]):
+        ratios = np.log2(diagonal / abs(entries))
+        ratios = ratios[np.isfinite(ratios)]
+        total, count = layout.total(np.array([ratios.sum(), len(ratios)]))
+        weight = np.exp2(total / max(count, 1))
+        merged, diagonal = merged + abs(A) * weight, diagonal + abs(entries) * weight
+    return layout.operator(merged)
+
+
+def _balancing_exponents(sizes: Matrix, layout: Layout) -> tuple[Array, Array]:
+    """Towards equal row and column sums, as in `accuracy.balancing`."""
+    left = right = np.ones(sizes.shape[0])
+    for _ in range(30):
+        sums = left * (sizes @ right), right * (sizes.T @ left)
+        rows, columns = (np.where(s > 0, s, 1) for s in sums)
+        logs = np.log2([rows, columns])
+        if layout.largest(logs) + layout.largest(-logs) < 1.5:
+            break
+        left, right = left / np.sqrt(rows), right / np.sqrt(columns)
+    r, c = (logs - layout.largest(logs) for logs in (np.log2(left), np.log2(right)))
+    if not _NEGLIGIBLE < layout.largest(-np.minimum(r, c)) < 500:
+        r = c = np.zeros_like(r)
+    elif layout.largest(abs(r - c)) < 0.5:
+        c = r  # A congruence keeps the symmetry.
+    return np.rint(r).astype(np.int32), np.rint(c).astype(np.int32)
+
+
+def _rescaled(A: Matrix, rows: Array, columns: Array) -> Matrix:
+    exponents = np.repeat(rows, np.diff(A.indptr)) + columns[A.indices]
+    return scipy.sparse.csr_array((ldexp(A.data, exponents), A.indices, A.indptr), shape=A.shape)

@@ -1,0 +1,122 @@
+"""The default engine: SuperLU, or a solver of the user's, on one machine."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from polypencil.accuracy.result import EigResult
+from polypencil.accuracy.scaled import ScaledPolynomial
+from polypencil.errors import InputError
+from polypencil.linalg import LU, SERIAL, Array, Factors, Matrix, SparseLU, ldexp
+from polypencil.polynomial import MatrixPolynomial
+from polypencil.sparse.operator import ShiftInvert
+from polypencil.sparse.scaling import scaled_polynomial
+from polypencil.sparse.search import Request
+
+
+class ScipyEngine:
+    name = "krylov"
+
+    def __init__(self, given: MatrixPolynomial, solver: Any) -> None:
+        self.given, self._solver = given, solver
+        self.n, self.grade = given.shape[0], given.grade
+        self.can_move = not _is_ready(solver)
+        if not (solver is None or callable(solver) or _is_ready(solver)):
+            raise InputError(
+                "solver must be a function that factors a matrix, or the factors of P(sigma) "
+                f"with a solve or matvec method, but is a {type(solver).__name__}"
+            )
+
+    def whole(self) -> MatrixPolynomial:
+        return self.given
+
+    def deliver(self, result: EigResult, *, whole: bool) -> EigResult:
+        return result
+
+    def scaled(self, *, balance: bool) -> ScaledPolynomial:
+        rows = csr_coefficients(self.given)
+        return scaled_polynomial(rows, [A.diagonal() for A in rows], SERIAL, balance=balance)
+
+    def invert(self, P: ScaledPolynomial, shift: complex, tol: float) -> ShiftInvert:
+        if self._solver is None:
+            A = P.combination(P.weights(np.array([shift]))[:, 0])
+            factors: Factors = LU(A.toarray()) if A.nnz > P.n**2 / 4 else SparseLU(A, exact=True)
+            return ShiftInvert(P, shift, factors, tol)
+        operator = ShiftInvert(P, shift, _UserFactors(self.given, P, shift, self._solver), tol)
+        if operator.solve_error > max(1e-8, tol):
+            raise InputError(
+                f"solver does not solve P({shift}) x = b: even after a step of refinement, the "
+                f"backward error is {operator.solve_error:.1e}"
+            )
+        return operator
+
+    def propose(self, operator: ShiftInvert, request: Request) -> None:
+        return None
+
+
+def csr_coefficients(P: MatrixPolynomial) -> list[Matrix]:
+    """Real ones, if they only sit in complex arrays."""
+    rows = [scipy.sparse.csr_array(A) for A in P.coefficients]
+    return rows if any(A.data.imag.any() for A in rows) else [A.real for A in rows]
+
+
+def _is_ready(solver: Any) -> bool:
+    return not isinstance(solver, type) and (hasattr(solver, "solve") or hasattr(solver, "matvec"))
+
+
+class _UserFactors:
+    """The user's solver for P(shift), made to solve with the scaled and balanced matrix."""
+
+    def __init__(
+        self, given: MatrixPolynomial, P: ScaledPolynomial, shift: complex, solver: Any
+    ) -> None:
+        self._given, self._P, self._shift, self._solver = given, P, shift, solver
+        self._factors = solver if _is_ready(solver) else self._factored(transposed=False)
+        weights = P.weights(np.array([shift]))[:, 0]
+        top = int(abs(weights).argmax())
+        self._size = shift**top * 2.0 ** int(P.exponents[top]) / weights[top]
+
+    def solve(self, B: Array, *, transposed: bool = False) -> Array:
+        before, after = (self._P.rows, self._P.columns)[:: -1 if transposed else 1]
+        solve = self._solve_transposed if transposed else self._solve_with(self._factors)
+        x = np.asarray(solve(ldexp(B[:, 0], -before)))
+        if x.size != len(B):
+            raise InputError(f"solver returned shape {x.shape} for a vector of length {len(B)}")
+        x = x.ravel() if B.dtype.kind == "c" else x.ravel().real
+        return (ldexp(x, -after) * self._size)[:, None]
+
+    def _factored(self, *, transposed: bool) -> Any:
+        A = self._given._of(csr_coefficients(self._given), self._given.field)(self._shift)
+        try:
+            return self._solver(scipy.sparse.csc_array(A.T if transposed else A))
+        except RuntimeError as error:
+            if "singular" in str(error):
+                raise np.linalg.LinAlgError(str(error)) from error
+            raise
+
+    def _solve_with(self, factors: Any) -> Callable[[Array], Array]:
+        solve = getattr(factors, "solve", factors)
+        if not callable(solve):
+            raise InputError(
+                "solver(A) must return a function b -> x, or an object with a solve method, as "
+                f"scipy.sparse.linalg.splu does, but returned a {type(factors).__name__}"
+            )
+        return solve
+
+    @cached_property
+    def _solve_transposed(self) -> Callable[[Array], Array]:
+        if hasattr(self._factors, "perm_c"):
+            return partial(self._factors.solve, trans="T")
+        if not _is_ready(self._solver):
+            return self._solve_with(self._factored(transposed=True))
+        try:
+            self._factors.rmatvec(np.zeros(self._P.n))
+        except (AttributeError, NotImplementedError):
+            raise InputError(
+                "left eigenvectors of an unsymmetric problem need solves with P(sigma)^T; give "
+                "the solver an rmatvec, or pass a function that factors a matrix"
+            ) from None
+        return lambda b: self._factors.rmatvec(b.conj()).conj()

@@ -1,0 +1,270 @@
+"""The engine for many processes: PETSc factors P(sigma), and SLEPc's PEP proposes the pairs.
+
+PEP has no check for missed copies of an eigenvalue and no left eigenvectors. Those come from the
+code that the default engine uses, on PETSc's factors and the distributed rows.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from polypencil.accuracy.result import EigResult
+from polypencil.accuracy.scaled import ScaledPolynomial
+from polypencil.errors import InputError, MissingExtraError
+from polypencil.linalg import Array, Matrix
+from polypencil.polynomial import MatrixPolynomial
+from polypencil.polynomial.matrix_polynomial import as_floating, require_eigenproblem
+from polypencil.sparse.mpi import Distributed, guarded, together
+from polypencil.sparse.operator import ShiftInvert
+from polypencil.sparse.scaling import scaled_polynomial
+from polypencil.sparse.scipy_engine import csr_coefficients
+from polypencil.sparse.search import Request
+
+try:
+    from mpi4py import MPI
+    from petsc4py import PETSc
+    from slepc4py import SLEPc
+except ImportError as error:
+    raise MissingExtraError(
+        f"engine='slepc' needs mpi4py, petsc4py and slepc4py ({error}); they are built against "
+        "an installed MPI, PETSc and SLEPc, as the manual's page on large problems describes"
+    ) from error
+
+_COMPLEX_BUILD = np.dtype(PETSc.ScalarType).kind == "c"
+_PREFIX = "polypencil_"
+
+
+@contextmanager
+def session(coefficients: Sequence[Any]) -> Iterator[tuple[Any, ExitStack]]:
+    """The communicator, and a stack that destroys PETSc's objects in the same order everywhere."""
+    matrices = [A for A in coefficients if isinstance(A, PETSc.Mat)]
+    comm = matrices[0].comm.tompi4py() if matrices else MPI.COMM_WORLD
+    with ExitStack() as objects, guarded(comm):
+        yield comm, objects
+
+
+class SlepcEngine:
+    name, can_move = "slepc", True
+
+    def __init__(
+        self, coefficients: Sequence[Any], comm: Any, objects: ExitStack, *, left: bool
+    ) -> None:
+        self.comm, self._objects, self._left = comm, objects, left
+        self.given: MatrixPolynomial | None = None
+        with together(comm):
+            if any(isinstance(A, PETSc.Mat) for A in coefficients):
+                rows = _own_rows(coefficients)
+            else:
+                self.given = as_floating(*coefficients)
+                require_eigenproblem(self.given, "polyeigs")
+                n = self.given.shape[0]
+                own = slice(n * comm.rank // comm.size, n * (comm.rank + 1) // comm.size)
+                rows = [A[own] for A in csr_coefficients(self.given)]
+        self.n, self.grade = rows[0].shape[1], len(rows) - 1
+        self.require_same("the coefficients", (self.n, self.grade, self._fingerprint()))
+        self._real = not any(comm.allgather(any(A.data.imag.any() for A in rows)))
+        self._rows = [A.real if self._real else A.astype(complex) for A in rows]
+        self._layout = Distributed(comm, rows)
+
+    def require_same(self, what: str, value: Any) -> None:
+        if any(other != value for other in self.comm.allgather(value)):
+            raise InputError(f"{what} must be the same on every rank")
+
+    def require_capable_build(self, sigma: complex) -> None:
+        if np.finfo(PETSc.ScalarType).eps > np.finfo(float).eps:
+            raise InputError("engine='slepc' needs a PETSc built in double precision")
+        if not _COMPLEX_BUILD and (sigma.imag or not self._real):
+            raise InputError(
+                f"{'sigma is' if self._real else 'the coefficients are'} complex, but this PETSc "
+                "is built for real scalars; use a complex build, or engine='scipy'"
+            )
+
+    def whole(self) -> MatrixPolynomial:
+        gathered = (scipy.sparse.vstack(self.comm.allgather(A)) for A in self._rows)
+        return self.given or MatrixPolynomial(list(gathered))
+
+    def deliver(self, result: EigResult, *, whole: bool) -> EigResult:
+        """Whole eigenvectors for whole matrices, and this rank's rows for distributed ones."""
+        if whole == (self.given is not None):
+            return result
+
+        def converted(X: Any) -> Any:
+            if X is None:
+                return None
+            return X[self._layout.own] if whole else np.concatenate(self.comm.allgather(X))
+
+        X, Y = converted(result.eigenvectors), converted(result.left_eigenvectors)
+        return replace(result, eigenvectors=X, left_eigenvectors=Y, _polynomial=self.given)
+
+    def scaled(self, *, balance: bool) -> ScaledPolynomial:
+        diagonals = [A.diagonal(self._layout.own.start) for A in self._rows]
+        rows = [self._layout.localized(A) for A in self._rows]
+        return scaled_polynomial(rows, diagonals, self._layout, balance=balance)
+
+    def invert(self, P: ScaledPolynomial, shift: complex, tol: float) -> ShiftInvert:
+        """By the first package whose factors are good. The fast ones do not pivot."""
+        A = self._matrix(P, P.weights(np.array([shift]))[:, 0])
+        for package in self._packages(full_diagonal=abs(A.getDiagonal()).min()[1] > 0):
+            factors = _Factors(A, package, self._objects)
+            try:
+                operator = ShiftInvert(P, shift, factors, tol)
+                if operator.solve_error <= max(tol, 1e-14):
+                    return operator
+            except np.linalg.LinAlgError:
+                pass
+            factors.ksp.reset()
+        raise np.linalg.LinAlgError("no package could factor the matrix")
+
+    def propose(self, operator: ShiftInvert, request: Request) -> tuple[Array, Array] | None:
+        # PEP fails on a rank without rows, and its basis must fit in n dimensions.
+        if not np.diff(self._layout.starts).all() or self.n < 2 * request.k + self.grade + 30:
+            return None
+        with ExitStack() as scratch:
+            pep = SLEPc.PEP().create(self.comm)
+            scratch.callback(pep.destroy)
+            pep.setOptionsPrefix(_PREFIX)
+            # PEP refuses a pencil, but takes it as a quadratic with Q2 = 0.
+            table = np.pad(operator.taylor, ((0, 0), (0, int(self.grade == 1))))
+            matrices = [self._matrix(operator.P, column, scratch) for column in table.T]
+            pep.setOperators(matrices)
+            pep.setTarget(0)
+            pep.setWhichEigenpairs(SLEPc.PEP.Which.TARGET_MAGNITUDE)
+            # A few more than k leave a gap, in which the probe for missed ones is quick.
+            pep.setDimensions(request.k + 4)
+            pep.setTolerances(max(request.tol / 10, 1e-15), 100)
+            pep.getST().setType(SLEPc.ST.Type.SINVERT)
+            bridge, ksp = _Bridge(operator, request), pep.getST().getKSP()
+            ksp.setType(PETSc.KSP.Type.PREONLY)
+            ksp.getPC().setType(PETSc.PC.Type.PYTHON)
+            ksp.getPC().setPythonContext(bridge)
+            pep.setStoppingTest(bridge.reason_to_stop)
+            pep.setFromOptions()
+            pep.solve()
+            if bridge.failure:
+                raise bridge.failure
+            real, imaginary = matrices[0].createVecs()
+            values = np.zeros(pep.getConverged(), complex)
+            X = np.zeros((operator.P.n, len(values)), complex)
+            for j in range(len(values)):
+                values[j] = pep.getEigenpair(j, real, imaginary)
+                X[:, j] = real.array_r + 1j * imaginary.array_r
+        usable = np.isfinite(1 / values) & np.isfinite(values)
+        return 1 / values[usable], X[:, usable]
+
+    def _fingerprint(self) -> list[bytes]:
+        whole = csr_coefficients(self.given) if self.given else []
+        return [np.sum(A.data * (1 + A.indices)).tobytes() for A in whole]
+
+    def _packages(self, *, full_diagonal: bool) -> list[str]:
+        # SuperLU_DIST is the faster in parallel, but has no transposed solve, and crashes on a
+        # matrix that is singular by its pattern.
+        has = PETSc.Sys.hasExternalPackage
+        usable = {
+            "petsc": self.comm.size == 1,
+            "superlu_dist": self.comm.size > 1 and full_diagonal and not self._left,
+            "mumps": True,
+        }
+        packages = [name for name in usable if usable[name] and (name == "petsc" or has(name))]
+        if not packages:
+            raise InputError(
+                "this PETSc has no parallel LU for the task; build it with MUMPS, or use one rank"
+            )
+        return packages
+
+    def _matrix(self, P: ScaledPolynomial, weights: Array, owner: ExitStack | None = None) -> Any:
+        """Σ weights[k] coefficients[k], with a stored diagonal, which PETSc's LU insists on."""
+        terms = [A.rows * w for A, w in zip(P.coefficients, weights)]
+        S = scipy.sparse.coo_array(sum(terms[1:], terms[0]))
+        own = np.arange(P.n)
+        columns = np.append(self._layout.columns[S.col], own + self._layout.own.start)
+        entries = np.append(S.data, np.zeros(P.n)).astype(PETSc.ScalarType)
+        S = scipy.sparse.csr_array((entries, (np.append(S.row, own), columns)), shape=(P.n, self.n))
+        csr = S.indptr.astype(PETSc.IntType), S.indices.astype(PETSc.IntType), S.data
+        A = PETSc.Mat().createAIJ(((P.n, self.n), (P.n, self.n)), csr=csr, comm=self.comm)
+        (owner or self._objects).callback(A.destroy)
+        return A
+
+
+class _Factors:
+    """A direct solver of PETSc's, unless its options choose another."""
+
+    def __init__(self, A: Any, package: str, objects: ExitStack) -> None:
+        self.ksp = PETSc.KSP().create(A.comm)
+        objects.callback(self.ksp.destroy)
+        self.ksp.setOptionsPrefix(_PREFIX)
+        self.ksp.setOperators(A)
+        self.ksp.setType(PETSc.KSP.Type.PREONLY)
+        self.ksp.getPC().setType(PETSc.PC.Type.LU)
+        self.ksp.getPC().setFactorSolverType(package)
+        self.ksp.setFromOptions()
+        self._x, self._b = A.createVecs()
+        # SuperLU_DIST crashes on a zero pivot. A replaced one fails the trial solve instead.
+        options, key = PETSc.Options(), f"{_PREFIX}mat_superlu_dist_replacetinypivot"
+        options[key] = True
+        try:
+            self.ksp.setUp()
+        finally:
+            del options[key]
+
+    def solve(self, B: Array, *, transposed: bool = False) -> Array:
+        self._b.array_w[:] = B[:, 0]
+        (self.ksp.solveTranspose if transposed else self.ksp.solve)(self._b, self._x)
+        x = self._x.array_r if B.dtype.kind == "c" else self._x.array_r.real
+        return x[:, None].copy()
+
+
+class _Bridge:
+    """What PEP calls back: the solves, which are those already set up, and the stopping test."""
+
+    def __init__(self, operator: ShiftInvert, request: Request) -> None:
+        self._operator, self._request = operator, request
+        self.failure: Exception | None = None
+
+    def apply(self, pc: Any, b: Any, x: Any) -> None:
+        self._request.spend()
+        x.array_w[:] = self._operator.solve(b.array_r)
+
+    def reason_to_stop(self, pep: Any, iteration: int, most: int, found: int, wanted: int) -> int:
+        request, reasons = self._request, SLEPc.PEP.ConvergedReason
+        try:
+            request.progress(min(found, request.k), request.solves)
+        except Exception as error:
+            self.failure = error
+        if self.failure or iteration >= most or request.solves >= request.maxiter:
+            return reasons.CONVERGED_USER
+        return reasons.CONVERGED_TOL if found >= wanted else reasons.CONVERGED_ITERATING
+
+
+def _own_rows(coefficients: Sequence[Any]) -> list[Matrix]:
+    """This rank's rows of PETSc matrices, among which a bare 0 is a zero matrix."""
+    model = next(A for A in coefficients if isinstance(A, PETSc.Mat))
+    (m, n), (first, last) = model.getSize(), model.getOwnershipRange()
+    if len(coefficients) < 2 or m != n:
+        raise InputError(
+            f"polyeigs needs at least two square coefficients, not {len(coefficients)} of {m} x {n}"
+        )
+    rows = []
+    for k, A in enumerate(coefficients):
+        if isinstance(A, int | float) and A == 0:
+            rows.append(scipy.sparse.csr_array((last - first, n)))
+            continue
+        if not isinstance(A, PETSc.Mat):
+            raise InputError(f"coefficient P{k} must be a PETSc matrix like the others, or 0")
+        if (A.getSize(), A.getOwnershipRange()) != ((m, n), (first, last)):
+            raise InputError(
+                f"coefficient P{k} differs from the others in its size or in the rows of each rank"
+            )
+        if not A.isAssembled() or "sbaij" in A.getType() or "aij" not in A.getType():
+            raise InputError(
+                f"coefficient P{k} must be an assembled AIJ matrix; call assemble() and "
+                "convert('aij') on it"
+            )
+        starts, columns, entries = A.getValuesCSR()
+        if not np.isfinite(entries).all():
+            raise InputError(f"coefficient P{k} has NaN or inf entries")
+        rows.append(scipy.sparse.csr_array((entries, columns, starts), shape=(last - first, n)))
+    return rows

@@ -1,0 +1,140 @@
+"""What every rank of a job runs; test_jobs.py starts the jobs."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import scipy.sparse
+from mpi4py import MPI
+from petsc4py import PETSc
+
+import polypencil as pp
+from tests.support import sparse
+from tests.support.sparse import assert_checked, assert_nearest, assert_real_symmetry
+
+COMM = MPI.COMM_WORLD
+COMPLEX = np.dtype(PETSc.ScalarType).kind == "c"
+complex_build = pytest.mark.skipif(not COMPLEX, reason="needs a complex PETSc")
+
+
+def solved(P, spectrum, k, sigma=0.0, **options):
+    result = pp.polyeigs(P, k=k, sigma=sigma, engine="slepc", maxiter=4000, **options)
+    assert result.method == "slepc"
+    assert_checked(P, result)
+    assert_nearest(result.eigenvalues, spectrum, k, sigma)
+    assert all(np.array_equal(w, result.eigenvalues) for w in COMM.allgather(result.eigenvalues))
+    return result
+
+
+def distributed(P, share=0.3):
+    """PETSc matrices, of which rank 0 holds this share of the rows."""
+    n = P[0].shape[0]
+    cuts = [0, n] if COMM.size == 1 else [0, int(share * n), n]
+    own = slice(cuts[COMM.rank], cuts[COMM.rank + 1])
+    size = (own.stop - own.start, n)
+    blocks = [scipy.sparse.csr_array(A)[own].sorted_indices() for A in P]
+    return [
+        PETSc.Mat().createAIJ(
+            (size, size), csr=(A.indptr.astype("i"), A.indices.astype("i"), A.data), comm=COMM
+        )
+        for A in blocks
+    ], size[0]
+
+
+@pytest.mark.parametrize("k", [1, 5, 20])
+def test_double_eigenvalues(k):
+    assert_real_symmetry(solved(*sparse.membrane(21), k).eigenvalues)
+
+
+def test_sixfold_eigenvalues():
+    solved(*sparse.cube(8), 34)
+
+
+@pytest.mark.parametrize("copies", [1, 3])
+def test_rigid_body_modes(copies):
+    solved(*sparse.free_chains(150, copies), 4 * copies)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3, 5])
+@pytest.mark.parametrize("dtype", [float, pytest.param(complex, marks=complex_build)])
+def test_both_sides_against_the_dense_solver(degree, dtype):
+    P = sparse.banded(70, degree, degree, dtype=dtype)
+    every = pp.polyeig(P, left=True)
+    result = solved(P, every.eigenvalues, 7, 0.4, left=True)
+    same = abs(result.eigenvalues[:, None] - every.eigenvalues).argmin(axis=1)
+    np.testing.assert_allclose(result.condition_numbers, every.condition_numbers[same], 1e-6)
+
+
+def test_a_zero_diagonal_and_massless_unknowns():
+    K, C, _ = sparse.banded(100, 2, 0, symmetric=True)
+    K = K - scipy.sparse.diags_array(K.diagonal())
+    P = [K, C, scipy.sparse.diags_array(1.0 * (np.arange(100) % 2))]
+    solved(P, pp.polyeigvals(P), 6)
+
+
+def test_a_stiff_beam():
+    P = pp.gallery.damped_beam(200)
+    solved(P, pp.polyeigvals(P), 10, left=True)
+
+
+def test_a_complex_shift_needs_a_complex_build():
+    P, spectrum = sparse.membrane(15)
+    if COMPLEX:
+        solved(P, spectrum, 6, 12j)
+        return
+    with pytest.raises(pp.InputError, match="sigma is complex, but this PETSc"):
+        pp.polyeigs(P, sigma=12j, engine="slepc")
+    with pytest.raises(pp.InputError, match="coefficients are complex"):
+        pp.polyeigs(pp.gallery.acoustic_wave(), engine="slepc")
+
+
+@pytest.mark.parametrize(("side", "share"), [(20, 0.3), (20, 0), (3, 0.3)])
+def test_distributed_matrices_give_distributed_eigenvectors(side, share):
+    P, spectrum = sparse.membrane(side, damping=0)
+    (K, _, M), rows = distributed(P, share)
+    result = pp.polyeigs(K, 0, M, k=6, left=True, engine="slepc")
+    assert result.eigenvectors.shape == result.left_eigenvectors.shape == (rows, 6)
+    X, Y = (np.vstack(COMM.allgather(A)) for A in (result[1], result.left_eigenvectors))
+    assert_checked(P, replace(result, eigenvectors=X, left_eigenvectors=Y))
+    assert_nearest(result.eigenvalues, spectrum, 6, 0)
+    with pytest.raises(pp.InputError, match="need engine='slepc'"):
+        pp.polyeigs([K, 0, M])
+
+
+def test_no_convergence_carries_the_converged_pairs():
+    P, _ = sparse.membrane(30)
+    with pytest.raises(pp.ConvergenceError, match="of 30 eigenpairs") as caught:
+        pp.polyeigs(P, k=30, maxiter=10, engine="slepc")
+    assert_checked(P, caught.value.result)
+
+
+def test_a_singular_polynomial():
+    K = sparse.free_chains(100)[0][0]
+    with pytest.raises(pp.SingularError):
+        pp.polyeigs(K, 0, K, engine="slepc")
+
+
+def test_an_error_on_one_rank_is_raised_on_all():
+    P, last = [A.copy() for A in sparse.membrane(10)[0]], COMM.rank == COMM.size - 1
+
+    def progress(converged, solves):
+        if last:
+            raise RuntimeError("enough")
+
+    with pytest.raises(RuntimeError, match="enough"):
+        pp.polyeigs(P, engine="slepc", progress=progress)
+    with pytest.raises(pp.InputError, match="k must be"):
+        pp.polyeigs(P, k=-1 if last else 3, engine="slepc")
+    P[1].data[-1] = np.nan if last else 1
+    for coefficients in (P, distributed(P)[0]):
+        with pytest.raises(pp.InputError, match="P1"):
+            pp.polyeigs(coefficients, engine="slepc")
+
+
+@pytest.mark.skipif(COMM.size == 1, reason="needs two ranks")
+def test_ranks_must_agree():
+    K, C, M = sparse.membrane(10)[0]
+    with pytest.raises(pp.InputError, match="same on every rank"):
+        pp.polyeigs(K, C, M, k=2 + COMM.rank, engine="slepc")
+    with pytest.raises(pp.InputError, match="same on every rank"):
+        pp.polyeigs(K, C * COMM.rank, M, engine="slepc")

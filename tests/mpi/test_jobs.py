@@ -1,0 +1,61 @@
+"""Starts MPI jobs on real SLEPc. `make test-mpi` installs it and runs this."""
+
+import json
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import polypencil as pp
+
+HAS_SLEPC = find_spec("slepc4py") is not None
+needs_slepc = pytest.mark.skipif(not HAS_SLEPC, reason="SLEPc is absent; run make test-mpi")
+
+
+def job(ranks, *arguments):
+    command = ["mpiexec", "-n", str(ranks), sys.executable, *arguments]
+    root = Path(__file__).parents[2]
+    return subprocess.run(command, capture_output=True, text=True, timeout=240, cwd=root)
+
+
+@needs_slepc
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_the_cases_pass_on_every_rank(ranks):
+    done = job(ranks, "-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", "tests/mpi/cases.py")
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert done.stdout.count(" passed") == ranks
+
+
+@needs_slepc
+def test_a_rank_that_fails_amid_the_iteration_ends_the_job():
+    program = """
+from mpi4py import MPI
+import polypencil as pp
+from polypencil.sparse.arnoldi import Arnoldi
+
+def fail(*arguments):
+    raise MemoryError("rank 1 is full")
+
+if MPI.COMM_WORLD.rank == 1:
+    Arnoldi.step = fail
+pp.polyeigs(pp.gallery.damped_membrane(), engine="slepc")
+"""
+    done = job(2, "-c", program)
+    assert done.returncode != 0 and "rank 1 is full" in done.stderr
+
+
+@needs_slepc
+def test_the_command_line_prints_once():
+    arguments = ["solve", "--example", "damped_membrane", "-k", "4", "--engine", "slepc", "--json"]
+    done = job(2, "-m", "polypencil", *arguments)
+    found = np.array(json.loads(done.stdout)["eigenvalues"]) @ [1, 1j]
+    np.testing.assert_allclose(found, pp.polyeigvals(pp.gallery.damped_membrane())[:4], 1e-10)
+
+
+@pytest.mark.skipif(HAS_SLEPC, reason="SLEPc is installed")
+def test_the_error_without_slepc_says_what_to_install():
+    with pytest.raises(pp.MissingExtraError, match="slepc4py"):
+        pp.polyeigs(pp.gallery.mass_spring(), engine="slepc")
