@@ -36,6 +36,15 @@ def test_copies_of_a_sixfold_eigenvalue_have_independent_vectors(k, sigma):
         assert np.linalg.svd(copies, compute_uv=False)[-1] > 0.01
 
 
+@pytest.mark.parametrize("sigma", [0, 9j])
+def test_vectors_long_enough_to_be_sketched(sigma):
+    solved(*sparse.membrane(101), 12, sigma)
+    # Modes that live on single unknowns are the hard case for a sparse sketch.
+    stiffness = np.random.default_rng(0).permutation(np.arange(1.0, 12001) ** 2)
+    K, M = scipy.sparse.diags_array(stiffness), scipy.sparse.eye_array(12000)
+    solved([K, 0.1 * M, M], sparse.quadratic_roots(stiffness, 0.1), 12, sigma)
+
+
 @pytest.mark.parametrize("k", [1, 7, 30])
 def test_an_eigenvalue_of_huge_multiplicity(k):
     M = scipy.sparse.eye_array(500)

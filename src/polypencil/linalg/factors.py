@@ -77,7 +77,7 @@ class SparseLU:
         if B.dtype.kind == "c" and self._real:
             parts = self.solve(np.ascontiguousarray(B).view(float), transposed=transposed)
             return np.ascontiguousarray(parts).view(complex)
-        return self._factors.solve(B.astype(B.dtype if self._real else complex), "TN"[transposed])
+        return self._factors.solve(B if self._real else B + 0j, "TN"[transposed])
 
 
 def _transposed_factors(A: Matrix) -> Any:

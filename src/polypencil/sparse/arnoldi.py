@@ -12,10 +12,8 @@ import numpy as np
 import scipy.linalg
 
 from polypencil.linalg import EPS, Array, column_norms, matmul, svd
+from polypencil.sparse.basis import Basis
 from polypencil.sparse.operator import ShiftInvert
-
-# The recurrence is exact however skew Q is, so this only has to keep Q well conditioned.
-_SKEWNESS = 1e-10
 
 
 class Ritz(NamedTuple):
@@ -27,14 +25,11 @@ class Ritz(NamedTuple):
 
 
 class Arnoldi:
-    """S V[:m] = V[:m+1] H, where block j of vector i is Σ_r U[i, j, r] Q[r].
+    """S V[:m] = V[:m+1] H, where block j of vector i is Σ_r U[i, j, r] Q[r]."""
 
-    Only the buffer of Q is ever written in place, and only beyond its last row, except by `keep`.
-    """
-
-    def __init__(self, operator: ShiftInvert, room: int) -> None:
+    def __init__(self, operator: ShiftInvert, most: int) -> None:
         self.operator, self._layout = operator, operator.P.layout
-        self._buffer = np.empty((room, operator.P.n), operator.dtype)
+        self.Q = Basis(operator.P.n, operator.dtype, self._layout, most + 2 * operator.P.grade + 2)
         self.U = np.zeros((1, operator.P.grade, 0), operator.dtype)
         self.H = np.zeros((1, 0), operator.dtype)
 
@@ -42,13 +37,12 @@ class Arnoldi:
     def size(self) -> int:
         return self.H.shape[1]
 
-    @property
-    def Q(self) -> Array:
-        return self._buffer[: self.U.shape[2]]
-
     def fork(self) -> "Arnoldi":
         """A scratch copy, which may take steps until this one takes its next."""
-        return copy(self)
+        self.Q.settle()
+        other = copy(self)
+        other.Q = copy(self.Q)
+        return other
 
     def begin(self, blocks: Array | None = None) -> None:
         """Take the vectors so far as invariant, and go on from these blocks or from noise."""
@@ -62,7 +56,7 @@ class Arnoldi:
             self._append_any()
 
     def step(self) -> None:
-        top = self._absorb(self.operator.first_block(self.U[-1], self._expand))
+        top = self._absorb(self.operator.first_block(self.U[-1], self.Q.combined))
         column = self._append(np.vstack([top, self.U[-1, :-1]]))
         self.H = np.hstack([np.vstack([self.H, np.zeros(self.size)]), column[:, None]])
         if not column[-1]:
@@ -77,11 +71,11 @@ class Arnoldi:
         return Ritz(thetas[order], Y, abs(matmul(self.H[-1:, first:], Y)[0]))
 
     def eigenvectors(self, Y: Array) -> Array:
-        """The largest block of each of the vectors V Y, which is a multiple of x."""
+        """The largest block of each vector V Y, which is a multiple of x."""
         _, d, rank = self.U.shape
-        Z = matmul(self.U[:-1].reshape(self.size, -1).T, Y).reshape(d, rank, -1)
+        Z = matmul(self.U[: len(Y)].reshape(len(Y), -1).T, Y).reshape(d, rank, -1)
         best = np.einsum("drk,drk->dk", Z, Z.conj()).real.argmax(axis=0)
-        return matmul(self.Q.T, Z[best, :, np.arange(len(best))].T)
+        return self.Q.combined(Z[best, :, np.arange(len(best))]).T
 
     def keep(self, count: int) -> None:
         """Restart with the Schur vectors of the `count` largest Ritz values."""
@@ -100,7 +94,8 @@ class Arnoldi:
         """Start afresh from eigenpairs found elsewhere, less those that the others nearly span."""
         columns: list[Array] = []
         diagonal: list[list[list[complex]]] = []
-        self.U = self.U[:0, :, :0]
+        self.Q.settle()
+        self.U, self.Q.size = self.U[:0, :, :0], 0
         for theta, x in zip(thetas, X.T):
             parts, block = self._lifted(theta, x)
             before = self.U
@@ -127,7 +122,7 @@ class Arnoldi:
             theta = theta if abs(theta.imag) > 1e-8 * abs(theta) else complex(theta.real)
             parts = [x.real, x.imag] if theta.imag else [x.real]
         found = [self._absorb(part) for part in parts]
-        coordinates = sum(np.pad(c, (0, len(self.Q) - len(c))) * w for c, w in zip(found, (1, 1j)))
+        coordinates = sum(np.pad(c, (0, self.Q.size - len(c))) * w for c, w in zip(found, (1, 1j)))
         logs = -np.arange(self.U.shape[1]) * np.log(theta)
         z = np.outer(np.exp(logs - logs.real.max()), coordinates)
         z /= column_norms(z.reshape(-1, 1))
@@ -136,26 +131,10 @@ class Arnoldi:
         a, b = theta.real, theta.imag
         return ([z.real, z.imag], [[a, b], [-b, a]]) if b else ([z.real], [[a]])
 
-    def _expand(self, coordinates: Array) -> Array:
-        return matmul(self.Q.T, coordinates[:, None])[:, 0]
-
     def _absorb(self, w: Array) -> Array:
-        """The coordinates of w in Q, which grows by a row if it does not span w."""
-        coordinates = np.zeros(len(self.Q), self.U.dtype)
-        original = size = self._layout.norm(w)
-        while size > 2 * EPS * original:
-            overlap = self._layout.total(matmul(self.Q, w.conj()[:, None])).conj()
-            if column_norms(overlap)[0] <= _SKEWNESS * size:
-                rank = len(self.Q)
-                if rank == len(self._buffer):
-                    self._buffer = np.concatenate([self.Q, np.empty_like(self.Q[: rank // 4 + 8])])
-                np.multiply(w, 1 / size, out=self._buffer[rank])
-                self.U = np.concatenate([self.U, np.zeros((*self.U.shape[:2], 1))], axis=2)
-                return np.append(coordinates, size)
-            w, coordinates = w - self._expand(overlap[:, 0]), coordinates + overlap[:, 0]
-            size = self._layout.norm(w)
-        if not np.isfinite(size):
-            raise np.linalg.LinAlgError("a solve with P(sigma) gave NaN or inf")
+        coordinates = self.Q.absorb(w)
+        if self.Q.size > self.U.shape[2]:
+            self.U = np.concatenate([self.U, np.zeros((*self.U.shape[:2], 1))], axis=2)
         return coordinates
 
     def _append(self, z: Array) -> Array:
@@ -178,9 +157,8 @@ class Arnoldi:
 
     def _compress(self) -> None:
         """Drop the directions of Q that no block uses."""
-        Q, (count, d, rank) = self.Q, self.U.shape
+        count, d, rank = self.U.shape
         _, sizes, W = svd(self.U.reshape(-1, rank), full_matrices=False)
         W = W[sizes > 4 * EPS * sizes[0]]
-        for start in range(0, Q.shape[1], 8192):
-            Q[: len(W), start : start + 8192] = matmul(W, Q[:, start : start + 8192])
+        self.Q.reduce_to(W)
         self.U = matmul(self.U.reshape(-1, rank), W.conj().T).reshape(count, d, -1)

@@ -69,12 +69,11 @@ class ShiftInvert:
         return table * (self._weights[top] / table[top, 0])
 
     def first_block(self, blocks: Array, expand: Callable[[Array], Array]) -> Array:
-        """That of S z, where the blocks of z are `expand` of the rows of `blocks`."""
-        total = np.zeros(self.P.n, self.dtype)
-        for k in 1 + np.flatnonzero(self.P.norms[1:]):
-            mixture = matmul(blocks.T, self.taylor[k, 1:, None])[:, 0]
-            total -= matmul(self.P.operators[k], expand(mixture)[:, None])[:, 0]
-        return self.solve(total)
+        """That of S z, where the blocks of z are the rows of `expand(blocks)`."""
+        powers = 1 + np.flatnonzero(self.P.norms[1:])
+        mixtures = expand(matmul(-self.taylor[powers, 1:], blocks))
+        terms = (matmul(self.P.operators[k], x[:, None])[:, 0] for k, x in zip(powers, mixtures))
+        return self.solve(sum(terms, np.zeros(self.P.n, self.dtype)))
 
     def solve(self, b: Array) -> Array:
         """Q0^-1 b, with a step of iterative refinement if the factors need it."""

@@ -150,7 +150,7 @@ def _solve(engine: AnyEngine, request: Request, left: bool, *, rescue: bool) -> 
         request.maxiter = min(request.maxiter, max(order, 500) + 10 * request.k)
     # A stiff model has tiny backward errors long before its eigenvalues are right, so the
     # residuals in the inverted problem have a goal of their own.
-    found = nearest(engine, request, min(request.tol * (0.01 if left else 100), 1e-4))
+    found = nearest(engine, request, min(request.tol * (0.01 if left else 30), 1e-4))
     error = float(found.errors.max(initial=0))
     if not found.complete or found.pairs.count < request.k or error > max(request.tol, 1e-8):
         if rescue:

@@ -14,7 +14,7 @@ import numpy as np
 from polypencil.linalg import Array, matmul
 from polypencil.sparse.arnoldi import Arnoldi
 
-# The start vector hides a real eigenvalue with about this chance, a nonreal one with its square.
+# The start vector hides an eigenvalue with at most about this chance.
 _CHANCE = 1e-4
 _CIRCLE = 1.03 * np.exp(2j * np.pi * np.arange(64) / 64)
 

@@ -88,7 +88,7 @@ class Search:
         self._most = min(
             max(self._capacity, min(self._capacity + 200, 2**27 // n)), self._order - 2
         )
-        self.arnoldi = Arnoldi(operator, self._capacity + 2 * operator.P.grade + 2)
+        self.arnoldi = Arnoldi(operator, self._most)
 
     def run(self, goal: float) -> Found:
         """`goal` is the relative residual in S at which pairs are first checked."""
@@ -203,6 +203,8 @@ class Search:
         thetas = ritz.thetas[wanted]
         values = self.operator.eigenvalues(thetas)
         Y = _independent(self.arnoldi.H[:-1], thetas, ritz.vectors[:, wanted])
+        # One more application of S is free. It damps the high modes and purges the infinite ones.
+        Y = np.vstack([Y, matmul(self.arnoldi.H[-1:], Y) / thetas])
         X = self.arnoldi.eigenvectors(Y) if len(wanted) else np.zeros((P.n, 0), complex)
         pairs = Pairs(values, X, None, real)
         if not P.norms[0]:
