@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 import scipy.linalg
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import polypencil as pp
@@ -40,6 +40,18 @@ def test_each_class_finds_its_method(make, name, _, order, eager):
     assert distance(pp.polyeigvals(P), result.eigenvalues) < 1e-7
 
 
+@pytest.mark.parametrize(
+    ("make", "method"),
+    [(classes.symmetric_3, "symmetric"), (classes.skew_3, "skew"), (classes.unstructured, "auto")],
+)
+def test_eigenvalues_checked_on_a_sample_are_all_good(make, method):
+    P = pp.MatrixPolynomial(make(210))
+    norms = [np.linalg.norm(A, 2) for A in P.coefficients]
+    for value in pp.polyeigvals(P, method=method):
+        least = np.linalg.svd(P(value), compute_uv=False)[-1]
+        assert least <= 1e-14 * np.polynomial.polynomial.polyval(abs(value), norms)
+
+
 @pytest.mark.parametrize("method", ["auto", "standard", "qz"])
 @pytest.mark.parametrize("order", [2, 6, 60])
 def test_exact_symmetries_on_any_method(method, order):
@@ -64,6 +76,8 @@ def test_the_indefinite_reduction_at_any_degree(degree, structure, n):
         assert np.isfinite(result.condition_numbers).all()
 
 
+@example(seed=778, real=True, repeated=True)
+@example(seed=20, real=True, repeated=True)
 @given(seed=st.integers(0, 2**32), real=st.booleans(), repeated=st.booleans())
 def test_skew_symmetric_twins(seed, real, repeated):
     rng = np.random.default_rng(seed)

@@ -109,6 +109,11 @@ def test_hard_families(family, method, seed):
         assert distance(values, case.eigenvalues) < 1e-9
 
 
+def test_a_pencil_on_which_qz_stalls():
+    P = hard.spread_norms(np.random.default_rng(435)).coefficients
+    assert_solves(P, pp.polyeig(P, left=True, method="qz"))
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_widely_spread_eigenvalues_against_mpmath(seed):
     rng = np.random.default_rng(seed)

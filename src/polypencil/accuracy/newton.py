@@ -63,7 +63,7 @@ class Newton:
                 break
             active = pairs.closure(active)
             before = self.worst[active]
-            self._offer(active, *self._corrected(active), goal)
+            self._offer(active, *self.corrected(active), goal)
             after = self.worst[active]
             if len(active) > _PANEL and np.median(after) > max(np.median(before) / 2, 1e-12):
                 break
@@ -111,7 +111,8 @@ class Newton:
         self.slopes[kept] = column_dots(pairs.duals[:, kept], trial.slopes[:, helped])
         self.errors[kept], self.worst[kept] = trial.errors[helped], trial.worst[helped]
 
-    def _corrected(self, active: Array) -> tuple[Array, Array]:
+    def corrected(self, active: Array) -> tuple[Array, Array]:
+        """These pairs after one step."""
         pairs = self.pairs
         pairs.right = pairs.right.astype(self.residuals.dtype, copy=False)
         values, X = pairs.values[active], pairs.right.take(active, axis=1)

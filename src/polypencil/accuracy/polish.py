@@ -51,6 +51,11 @@ def _polish_pair(state: Newton, j: int, goal: float) -> int:
         factors = P.factored(P.weights(value)[:, 0])
         for in_user_units in (False, True)[: 1 + P.is_balanced]:
             u, x = _least_residual(P, factors, x, in_user_units)
+            if pairs.partners is not None and not pairs.conjugate_partners:
+                # Inverse iteration would draw the vectors of twin eigenvalues together.
+                twin = pairs.right[:, pairs.partners[[j]]] * (pairs.partners[j] != j)
+                twin = twin if x.dtype.kind == "c" else twin.real
+                x = unit_columns(x - twin * column_dots(twin.conj(), x))
             trial = P.evaluate(value, x)
             if trial.worst[0] < state.worst[j]:
                 pairs.values[j], pairs.right[:, j] = value[0], x[:, 0]

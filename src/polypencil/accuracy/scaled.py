@@ -205,10 +205,10 @@ class ScaledPolynomial:
     def user_vectors(self, X: Array) -> Array:
         """Right eigenvectors in the user's units, with norm 1 and the largest entry positive."""
         if self.is_balanced:
-            X = ldexp(X, self.columns[:, None] + 512)
-            X = ldexp(X, -np.frexp(self.layout.norms(X))[1])
+            lift = min(int(self.layout.largest(-self.columns)), 900)  # against underflow
+            X = ldexp(X, self.columns[:, None] + lift)
         peaks = self.layout.peaks(X)
-        return X * (peaks.conj() / (abs(peaks) * self.layout.norms(X)))
+        return X * (peaks.conj() / abs(peaks) / self.layout.norms(X))
 
     def _ratio(self, residuals: Array, X: Array, sizes: Array) -> Array:
         """‖r‖ / (‖x‖ size): 0 where the polynomial vanishes, and inf for a broken pair."""

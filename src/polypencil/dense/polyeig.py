@@ -14,7 +14,7 @@ from polypencil.dense.methods import GENERAL, METHODS
 from polypencil.dense.problem import Problem
 from polypencil.dense.report import all_eigenvalues, report, warn_of_shortfall
 from polypencil.dense.symmetries import with_symmetries
-from polypencil.dense.values import passes_on_a_sample, standard_eigenvalues
+from polypencil.dense.values import passing_on_a_sample, rounding_floor, standard_eigenvalues
 from polypencil.errors import ConvergenceError
 from polypencil.linalg import Array, dense
 from polypencil.linalg.memory import require_memory
@@ -82,28 +82,31 @@ def polyeig(
         return report(P, _solve(_proposals(P, chosen, method), method, tol), left=left)
 
 
-def polyeigvals(*coefficients: Any, method: str = "auto", tol: float = 1e-14) -> Array:
+def polyeigvals(*coefficients: Any, method: str = "auto", tol: float | None = None) -> Array:
     """The eigenvalues of a regular matrix polynomial, as from `polyeig`, and sooner.
 
-    From n·d = 200 on, a method's eigenvalues are accepted unrefined if a sample of them, spread
-    from the smallest to the largest, has backward errors within `tol` / 2. The others are then
-    not checked one by one. If the sample fails, and on smaller problems, every eigenpair is
-    refined and checked as in `polyeig`.
+    From n·d = 200 on, no eigenvector is refined, and only a sample of the eigenvalues is checked:
+    some from the smallest to the largest and, where they were corrected, those that were worst.
+    Their backward errors must be within `tol` / 2. Without a `tol` the bound is 5e-15, or
+    1.1e-17 n·d if that is more, since eigenvalues computed without vectors get no better. If the
+    sample fails, and on smaller problems, every pair is refined and checked as in `polyeig`.
 
     Examples
     --------
     >>> polyeigvals(6, -5, 1, 0).round(12).tolist()
     [(2+0j), (3+0j), (inf+0j)]
     """
+    strict, tol = tol is not None, 1e-14 if tol is None else tol
     P, chosen = _checked(coefficients, method, tol)
     if P.shape[0] == 0:
         return np.zeros(0, complex)
+    bound = max(tol / 2, 0 if strict else rounding_floor(P.shape[0] * P.grade))
     with np.errstate(all="ignore"):
         rest: list[Proposal] = []
-        proposals = _proposals(P, chosen, method, values_within=tol)
+        proposals = _proposals(P, chosen, method, values_within=bound)
         for problem, name, pairs in islice(proposals, 1):
-            if not pairs.right.size or passes_on_a_sample(problem, pairs, tol):
-                return all_eigenvalues(problem, pairs)
+            if passed := passing_on_a_sample(problem, pairs, bound) if pairs.right.size else pairs:
+                return all_eigenvalues(problem, passed)
             rest.append((problem, name, pairs))
         attempt = _solve(chain(rest, proposals), method, tol)
         warn_of_shortfall(attempt)

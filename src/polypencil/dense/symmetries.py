@@ -32,6 +32,7 @@ def _as_twins(pairs: Pairs) -> Pairs:
         partners = equal_partners(values)
         gaps = np.where(partners == np.arange(len(values)), np.inf, abs(values - values[partners]))
         split = (values.imag > 0) & (values.imag < np.maximum(gaps, 1e-13 * abs(values)))
+        split |= split[partners] & (values.imag > 0)
         values = np.concatenate([values[~split], np.repeat(values[split].real, 2)])
         X = np.hstack([X[:, ~split], unit_columns(np.ascontiguousarray(X[:, split]).view(float))])
     partners = np.arange(len(values))

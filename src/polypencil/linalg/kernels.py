@@ -47,6 +47,8 @@ def ldexp(A: Matrix, exponent: Any) -> Matrix:
     """A * 2**exponent without rounding, also where 2**exponent itself is out of range."""
     if is_sparse(A):
         return type(A)((ldexp(A.data, exponent), A.indices, A.indptr), shape=A.shape)
+    if A.size > 64 * max(np.size(exponent), 64) and np.abs(exponent).max() < 1000:
+        return A * np.ldexp(1.0, exponent)  # as exact, and several times faster
     if A.dtype.kind != "c":
         return np.ldexp(A, exponent)
     scaled = np.ldexp(A.real, exponent).astype(A.dtype)

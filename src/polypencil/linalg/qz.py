@@ -46,13 +46,20 @@ def unpack(values: Array, Z: Array, W: Array) -> tuple[Array, Array, Array]:
     return values[kept], right, W[:, kept] - W[:, partners] * (1j * nonreal)
 
 
-def _ggev(A: Array, B: Array, *, vectors: bool) -> tuple[Array, Array, Array, Array]:
+def _ggev(
+    A: Array, B: Array, *, vectors: bool, retries: int = 3
+) -> tuple[Array, Array, Array, Array]:
     ggev = scipy.linalg.get_lapack_funcs("ggev", (A, B))
     info = 1
     if len(A) >= _BLOCKED_FROM and (blocked := _blocked_routine(ggev.typecode)):
         *parts, beta, W, Z, info = _call_blocked(blocked, A, B, vectors)
     if info:
         *parts, beta, W, Z, _, info = ggev(A, B, vectors, vectors, lwork=72 * len(A))
+    if info and retries:
+        # It can stall on a graded pencil. Other rows and columns make it take other shifts.
+        p, q = np.random.default_rng(retries).permuted(np.indices((2, len(A)))[1], axis=1)
+        alpha, beta, W, Z = _ggev(A[p][:, q], B[p][:, q], vectors=vectors, retries=retries - 1)
+        return (alpha, beta, W[np.argsort(p)], Z[np.argsort(q)]) if vectors else (alpha, beta, W, Z)
     if info:
         raise ConvergenceError("the QZ iteration did not converge")
     return parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1], beta, W, Z
