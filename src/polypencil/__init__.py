@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from polypencil import gallery, paper
+    from polypencil import gallery, paper, plots
     from polypencil.accuracy.result import EigResult
     from polypencil.dense.polyeig import polyeig, polyeigvals
     from polypencil.errors import (
         AccuracyWarning,
         ConvergenceError,
         InputError,
+        InputWarning,
         MissingExtraError,
         PolypencilError,
         SingularError,
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
         TooLargeError,
     )
     from polypencil.fields import get_field
+    from polypencil.files.read import read
+    from polypencil.files.store import read_result, write
     from polypencil.linearization.identify import identify
     from polypencil.linearization.linearize import linearize
     from polypencil.linearization.pencil import Linearization
@@ -38,6 +41,7 @@ __all__ = [
     "EigResult",
     "Eigenstructure",
     "InputError",
+    "InputWarning",
     "Linearization",
     "MatrixPolynomial",
     "MissingExtraError",
@@ -52,12 +56,16 @@ __all__ = [
     "linearize",
     "minimal_basis",
     "paper",
+    "plots",
     "polyeig",
     "polyeigs",
     "polyeigvals",
+    "read",
+    "read_result",
+    "write",
 ]
 
-_SUBPACKAGES = ("gallery", "paper")
+_SUBPACKAGES = ("gallery", "paper", "plots")
 _MODULES = (
     "errors",
     "fields",
@@ -68,6 +76,8 @@ _MODULES = (
     "singular.eigenstructure",
     "dense.polyeig",
     "sparse.polyeigs",
+    "files.read",
+    "files.store",
 )
 
 

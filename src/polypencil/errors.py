@@ -46,6 +46,10 @@ class AccuracyWarning(UserWarning):
     """A result was returned that misses its tolerance or rests on a doubtful decision."""
 
 
+class InputWarning(UserWarning):
+    """Input was read in a way that may not be the one meant."""
+
+
 def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
     """Issue a warning that points at the first caller outside this package."""
     frame, level = sys._getframe(), 1

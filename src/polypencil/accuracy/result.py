@@ -52,13 +52,29 @@ class EigResult:
         P = self._polynomial
         return None if P is None else sign_characteristic(P, self.eigenvalues, self.eigenvectors)
 
+    @property
+    def natural_frequencies(self) -> Array:
+        """|λ| / 2π: in Hz for solutions exp(λ t) x with t in seconds, as in MATLAB's `damp`."""
+        return abs(self.eigenvalues) / (2 * np.pi)
+
+    @property
+    def damped_frequencies(self) -> Array:
+        """|Im λ| / 2π, at which a free vibration oscillates."""
+        return abs(self.eigenvalues.imag) / (2 * np.pi)
+
+    @property
+    def damping_ratios(self) -> Array:
+        """-Re λ / |λ|: 0 if undamped, and negative if unstable. It is NaN at 0 and infinity."""
+        with np.errstate(invalid="ignore"):
+            return -self.eigenvalues.real / abs(self.eigenvalues) + 0.0
+
     def __iter__(self) -> Iterator[Array]:
         return iter((self.eigenvalues, self.eigenvectors))
 
     def __getitem__(self, index: int) -> Array:
         return (self.eigenvalues, self.eigenvectors)[index]
 
-    def table(self, *, rows: int | None = None) -> str:
+    def table(self, *, rows: int | None = None, frequencies: bool = False) -> str:
         """The eigenvalues and their errors as text; with `rows`, only so many from the two ends."""
         count = len(self.eigenvalues)
         columns = {
@@ -69,6 +85,10 @@ class EigResult:
         }
         if self.condition_numbers is not None:
             columns["condition"] = [f"{x:.3e}" for x in self.condition_numbers]
+        if frequencies:
+            columns["natural Hz"] = [f"{x:.7g}" for x in self.natural_frequencies]
+            columns["damped Hz"] = [f"{x:.7g}" for x in self.damped_frequencies]
+            columns["damping ratio"] = [f"{x:.4e}" if x == x else "-" for x in self.damping_ratios]
         cells = [tuple(columns), *zip(*columns.values())]
         if rows is not None and count > rows:
             gap = ("...", *[""] * (len(columns) - 1))

@@ -1,32 +1,56 @@
-"""The `polypencil` command."""
+"""The `polypencil` command. NumPy is imported only after the arguments are parsed."""
 
-import argparse
+import io
+import os
 import sys
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
 
-import polypencil as pp
+from polypencil.cli.arguments import parsed
 
-EXAMPLES = ("acoustic_wave", "damped_beam", "gyroscopic", "mass_spring", "random_polynomial")
+SUCCESS, FAULT, BAD_INPUT, INACCURATE, INTERRUPTED = 0, 1, 2, 3, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="polypencil", description="Matrix polynomials.")
-    commands = parser.add_subparsers(required=True)
-    solve = commands.add_parser("solve", help="print the eigenvalues with their errors")
-    solve.set_defaults(run=lambda P: pp.polyeig(P).table())
-    structure = commands.add_parser("structure", help="print the complete eigenstructure")
-    structure.set_defaults(run=lambda P: pp.eigenstructure(P))
-    for command in (solve, structure):
-        source = command.add_mutually_exclusive_group(required=True)
-        source.add_argument("file", nargs="?", help="a MAT file with the variables A0, A1, ...")
-        source.add_argument("--example", choices=EXAMPLES, help="a model problem")
-    options = parser.parse_args(arguments)
-    from polypencil.files import read
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # for a terminal that has no λ
+    options = parsed(sys.argv[1:] if arguments is None else arguments)
+    try:
+        from polypencil.cli import commands
+        from polypencil.errors import AccuracyWarning, ConvergenceError, PolypencilError
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    status = SUCCESS
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        nonlocal status
+        status = INACCURATE if issubclass(category, AccuracyWarning) else status
+        commands.tell(f"warning: {message}")
 
     try:
-        P = getattr(pp.gallery, options.example)() if options.example else read(options.file)
-        print(options.run(P))
-    except pp.PolypencilError as error:
-        print(f"polypencil: error: {error}", file=sys.stderr)
-        return 2
-    return 0
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = show
+            getattr(commands, options.command)(options)
+        sys.stdout.flush()
+    except PolypencilError as error:
+        commands.tell(f"error: {error}")
+        return INACCURATE if isinstance(error, ConvergenceError) else BAD_INPUT
+    except MemoryError:
+        commands.tell("error: out of memory; -k finds a few eigenvalues with far less")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python must not try to flush again.
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
+        commands.tell(f"internal error: {error!r}; PYTHONDEVMODE=1 shows where")
+        return FAULT
+    return status

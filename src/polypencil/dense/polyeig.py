@@ -170,4 +170,7 @@ def _checked(
     require_eigenproblem(P, "polyeig")
     remedy = "for the few eigenvalues nearest to a point, use polyeigs (-k on the command line)"
     require_memory(P.shape[0] * P.grade, P.coefficients[0].dtype.itemsize, remedy)
-    return P._mapped(dense) if P.is_sparse else P, chosen
+    if P.is_sparse:
+        P, sources = P._mapped(dense), P.sources
+        P._sources = sources
+    return P, chosen

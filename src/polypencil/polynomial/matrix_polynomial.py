@@ -49,6 +49,8 @@ class MatrixPolynomial:
     [[6.0, -1.0], [-1.0, 6.0]]
     """
 
+    _sources: tuple[str, ...] = ()
+
     def __init__(
         self, coefficients: Any, *, grade: int | None = None, field: str | Field | None = None
     ) -> None:
@@ -107,6 +109,11 @@ class MatrixPolynomial:
     def field(self) -> Field:
         """The field of the coefficients. It compares equal to its name."""
         return self._field
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The file and variable that each coefficient came from, if `read` made this."""
+        return self._sources
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -281,7 +288,8 @@ class MatrixPolynomial:
         ]
         m, n = self.shape
         kind = " ".join(filter(None, words))
-        return f"<MatrixPolynomial {m} x {n}, degree {self.degree}{grade}, {kind}>"
+        origin = "".join(f"\n  P{k} = {source}" for k, source in enumerate(self._sources))
+        return f"<MatrixPolynomial {m} x {n}, degree {self.degree}{grade}, {kind}>{origin}"
 
 
 def as_polynomial(*coefficients: Any) -> MatrixPolynomial:
@@ -297,7 +305,9 @@ def as_floating(*coefficients: Any) -> MatrixPolynomial:
     given = coefficients[0] if len(coefficients) == 1 else coefficients
     if isinstance(given, MatrixPolynomial) and not given.field.is_exact:
         return given
-    return MatrixPolynomial(given, field=FLOAT)
+    P = MatrixPolynomial(given, field=FLOAT)
+    P._sources = getattr(given, "_sources", ())
+    return P
 
 
 def require_square(P: MatrixPolynomial, purpose: str, remedy: str = "") -> None:

@@ -1,0 +1,150 @@
+"""The commands and their options. Nothing heavy may be imported here."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from polypencil import __version__
+
+EXAMPLES = {
+    "damped_beam": "a simply supported beam with a damper at its middle (n = 200)",
+    "mass_spring": "a damped chain of masses and springs (n = 50)",
+    "gyroscopic": "a wire that runs between two guides (n = 20)",
+    "acoustic_wave": "sound in a tube with an absorbing end; complex symmetric (n = 50)",
+    "damped_membrane": "a square membrane; its size is the points on a side (20, so n = 400)",
+    "random_polynomial": "a random symmetric cubic (n = 10)",
+}
+_EXIT_CODES = """exit status:
+  0  success
+  2  bad input: arguments, files, or a singular or too large problem
+  3  accuracy missed or no convergence; what was found is still printed
+  1  a fault in polypencil"""
+_SOLVE_EXAMPLES = """examples:
+  polypencil solve model.mat --frequencies
+  polypencil solve K.mtx C.mtx M.mtx -k 20 --near 0+100j --output modes.npz
+  polypencil solve K.csv 0 M.csv          (no damping)"""
+
+
+def parsed(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="polypencil",
+        description="Eigenvalues, linearizations and structure of a matrix polynomial\n"
+        "P(s) = P0 + s P1 + ... + s^d Pd, such as K + s C + s^2 M.",
+        epilog=_EXIT_CODES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"polypencil {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    _solve(_command(commands, "solve", "print the eigenvalues with their errors", _SOLVE_EXAMPLES))
+    _linearize(_command(commands, "linearize", "print or write a structure-preserving pencil"))
+    _structure(_command(commands, "structure", "print rank, Jordan blocks and minimal indices"))
+    _plot(_command(commands, "plot", "draw the spectrum, pseudospectra, modes or a pencil"))
+    commands.add_parser("examples", help="list the model problems for --example")
+    # argparse would take -1+2j or -1e3 for an option. With a blank before it, it is a value.
+    arguments = [
+        f" {word}" if re.fullmatch(r"-\.?\d[\d.eE+ij-]*", word) else word for word in arguments
+    ]
+    options, rest = parser.parse_known_args(arguments)
+    if rest and (options.command == "examples" or any(word.startswith("-") for word in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if rest:
+        options.files += rest
+    return options
+
+
+def _command(commands: Any, name: str, summary: str, examples: str = "") -> argparse.ArgumentParser:
+    command = commands.add_parser(
+        name,
+        help=summary,
+        description=f"{summary[0].upper()}{summary[1:]}.",
+        epilog=f"{examples}\n\n{_EXIT_CODES}".strip(),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = command.add_argument_group("input").add_argument
+    add(
+        "files",
+        nargs="*",
+        metavar="FILE",
+        help="one file with all coefficients (A0, A1, ...; or K, C, M; or a cell or 3-D array), "
+        "or one file each in ascending powers, with 0 for a missing one. MAT, Octave, HDF5, Matrix "
+        "Market, Harwell-Boeing, .npy, .npz, .xlsx, JSON, CSV or text",
+    )
+    add("--vars", metavar="K,C,M", help="the variables to use, in ascending powers")
+    add("--field", help="read numbers exactly: QQ, QQ(i), GF(p) or GF(p^k)")
+    add("--decimal", choices=".,", metavar="MARK", help="the decimal mark of text, . or ,")
+    add("--example", choices=EXAMPLES, metavar="NAME", help="a model problem instead of files")
+    add("--size", type=int, metavar="N", help="the size of the example")
+    return command
+
+
+def _solver(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("solver").add_argument
+    add("-k", type=int, help="find only the K eigenvalues nearest to --near; for large problems")
+    add("--near", type=_complex, metavar="Z", help="such as 0+100j, in rad/s (default 0)")
+    add("--engine", choices=("scipy", "slepc"), help="for -k; slepc runs under mpiexec")
+    add("--maxiter", type=int, metavar="N", help="for -k, the most solves to spend")
+    add("--method", help="without -k, force one dense method, such as standard or qz")
+    add("--tol", type=float, help="the backward error to reach (default 1e-14; with -k, 1e-12)")
+
+
+def _solve(command: argparse.ArgumentParser) -> None:
+    _solver(command)
+    add = command.add_argument_group("output").add_argument
+    add("--frequencies", action="store_true", help="add frequencies in Hz and damping ratios")
+    add("--left", action="store_true", help="add left eigenvectors and condition numbers")
+    add("--json", action="store_true", help="print JSON instead of the table")
+    add("-o", "--output", metavar="OUT", help="write .npz, .mat or .json with vectors, or .csv")
+
+
+def _linearize(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("pencil").add_argument
+    add(
+        "--structure",
+        default="auto",
+        help="symmetric, skew-symmetric, hermitian, skew-hermitian or none",
+    )
+    add("--kind", default="auto", help="at even grade: leading, trailing, moebius or padded")
+    add("--form", default="diagonal", help="diagonal, tridiagonal, pentadiagonal, L2, L5, ...")
+    add = command.add_argument_group("output").add_argument
+    add("--latex", action="store_true", help="print LaTeX instead of text")
+    add("-o", "--output", metavar="OUT", help="write L0 and L1 as .npz, .mat, .csv or .json")
+
+
+def _structure(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("rank decisions").add_argument
+    add("--atol", type=float, help="singular values up to this count as zero")
+    add("--rtol", type=float, help="the same, relative to the largest coefficient")
+    command.add_argument("--json", action="store_true", help="print JSON instead of text")
+
+
+def _plot(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("picture").add_argument
+    kinds = ("spectrum", "pseudospectra", "modes", "pattern")
+    add("--kind", choices=kinds, default="spectrum", help="what to draw (default spectrum)")
+    add("--color", choices=("error", "condition"), help="of the spectrum (default error)")
+    add(
+        "--window",
+        type=float,
+        nargs=4,
+        metavar=("RE0", "RE1", "IM0", "IM1"),
+        help="the part of the plane to show",
+    )
+    add("--modes", type=int, nargs="+", metavar="ROW", help="rows of solve's table to draw")
+    add("--grid", type=int, nargs=2, metavar=("ROWS", "COLUMNS"), help="draw modes as pictures")
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="write .png, .svg or .pdf; by default a window opens, or without a screen "
+        "KIND.png is written",
+    )
+    _solver(command)
+
+
+def _complex(text: str) -> complex:
+    try:
+        return complex(re.sub(r"i$", "j", text.replace(" ", "").replace("\u2212", "-")))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number like 5 or -1+100j") from None

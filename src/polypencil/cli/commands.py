@@ -1,0 +1,205 @@
+"""What each command does."""
+
+import json
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import polypencil as pp
+from polypencil.cli.arguments import EXAMPLES
+from polypencil.cli.progress import progress
+from polypencil.errors import ConvergenceError, InputError
+from polypencil.files.source import FORMAT_VERSION
+from polypencil.files.store import SUFFIXES, json_numbers, replacing, result_as_json
+from polypencil.plots.axes import matplotlib
+
+_SOLVER_OPTIONS = ("k", "near", "engine", "maxiter", "method", "tol")
+_PLOT_OPTIONS = {
+    "spectrum": ("color", "window", *_SOLVER_OPTIONS),
+    "pseudospectra": ("window",),
+    "modes": ("modes", "grid", *_SOLVER_OPTIONS),
+    "pattern": (),
+}
+
+
+def solve(options: Namespace) -> None:
+    _require_writable(options, SUFFIXES)
+    P = _polynomial(options)
+    try:
+        result = _eigenpairs(P, options, left=options.left)
+    except ConvergenceError as error:
+        if error.result is not None:
+            _print_result(P, error.result, options)
+        raise
+    try:
+        if options.output and _is_first_rank():
+            pp.write(options.output, result)
+    finally:
+        _print_result(P, result, options)
+
+
+def linearize(options: Namespace) -> None:
+    _require_writable(options, SUFFIXES)
+    P = _polynomial(options)
+    with progress("linearizing"):
+        L = pp.linearize(P, structure=options.structure, kind=options.kind, form=options.form)
+        if options.output:
+            pp.write(options.output, L)
+    print(_description(P), file=sys.stderr if options.latex else sys.stdout)
+    print(L.latex() if options.latex else L)
+
+
+def structure(options: Namespace) -> None:
+    P = _polynomial(options)
+    with progress("reducing"):
+        found = pp.eigenstructure(P, atol=options.atol, rtol=options.rtol)
+    if not options.json:
+        print(_description(P), found, sep="\n")
+        return
+    values, exact = found.finite_eigenvalues, P.field.is_exact
+    content = {
+        "format_version": FORMAT_VERSION,
+        "rank": found.rank,
+        "finite_eigenvalues": list(map(str, values)) if exact else json_numbers(values + 0j),
+        "infinite_multiplicities": found.infinite_multiplicities,
+        "right_minimal_indices": found.right_minimal_indices,
+        "left_minimal_indices": found.left_minimal_indices,
+        "elementary_divisors": found.elementary_divisors,
+        "doubtful": found.doubtful,
+        "coefficients": P.sources,
+    }
+    print(json.dumps(content, allow_nan=False, default=str))
+
+
+def plot(options: Namespace) -> None:
+    pyplot = matplotlib("pyplot")
+    unused = {name for names in _PLOT_OPTIONS.values() for name in names}
+    _refuse(options, unused - set(_PLOT_OPTIONS[options.kind]), f"--kind {options.kind}")
+    figure, ax = pyplot.subplots(layout="constrained")
+    try:
+        if not options.output and not figure.canvas.required_interactive_framework:
+            options.output = f"{options.kind}.png"
+            if os.path.exists(options.output):
+                raise InputError(f"{options.output} exists; name the picture with --output")
+        _require_writable(options, (".png", ".svg", ".pdf", ".jpg", ".eps"))
+        P = _polynomial(options)
+        _draw(P, options, ax)
+        if not _is_first_rank():
+            return
+        print(_description(P))
+        if not options.output:
+            pyplot.show()
+            return
+        with replacing(options.output) as file:
+            figure.savefig(file, format=Path(options.output).suffix[1:].lower(), dpi=150)
+        print(f"wrote {options.output}")
+    finally:
+        pyplot.close(figure)
+
+
+def examples(options: Namespace) -> None:
+    for name, summary in EXAMPLES.items():
+        print(f"{name:19}{summary}")
+    print("\nTry: polypencil solve --example damped_beam --size 40 --frequencies")
+
+
+def tell(message: str) -> None:
+    if _is_first_rank():
+        print(f"polypencil: {message}", file=sys.stderr)
+
+
+def _is_first_rank() -> bool:
+    """Under mpiexec every rank has the result, and one reports it."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    return mpi is None or mpi.COMM_WORLD.rank == 0
+
+
+def _polynomial(options: Namespace) -> pp.MatrixPolynomial:
+    if bool(options.files) == bool(options.example):
+        raise InputError(
+            "give either files or --example NAME; `polypencil examples` lists the names"
+        )
+    if options.example:
+        _refuse(options, ("vars", "field", "decimal"), "--example")
+        return getattr(pp.gallery, options.example)(*[options.size] * (options.size is not None))
+    _refuse(options, ("size",), "files")
+    with progress("reading"):
+        return pp.read(
+            *options.files, variables=options.vars, field=options.field, decimal=options.decimal
+        )
+
+
+def _description(P: pp.MatrixPolynomial) -> str:
+    return repr(P).replace("<MatrixPolynomial ", "Matrix polynomial ", 1).replace(">", "", 1)
+
+
+def _refuse(options: Namespace, names: Collection[str], context: str) -> None:
+    for name in sorted(names):
+        if getattr(options, name) is not None:
+            raise InputError(f"{'-k' if name == 'k' else '--' + name} does not go with {context}")
+
+
+def _require_writable(options: Namespace, suffixes: Collection[str]) -> None:
+    """Fail before the work, not after it."""
+    if options.output is None:
+        return
+    path = Path(options.output)
+    if path.exists() and any(
+        os.path.exists(name) and path.samefile(name) for name in options.files
+    ):
+        raise InputError(f"{path} is an input, and is never overwritten; choose another --output")
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"cannot write {path}: its name must end in {', '.join(suffixes)}")
+    if path.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError(
+            f"cannot write {path}: it is a folder, or its folder is missing or read-only"
+        )
+
+
+def _eigenpairs(P: pp.MatrixPolynomial, options: Namespace, *, left: bool) -> pp.EigResult:
+    given = {
+        name: value for name in _SOLVER_OPTIONS if (value := getattr(options, name)) is not None
+    }
+    with progress("solving") as show:
+        if set(given) <= {"method", "tol"}:
+            return pp.polyeig(P, left=left, **given)
+        _refuse(options, ("method",), "-k, --near, --engine or --maxiter")
+        k, sigma = given.pop("k", min(6, P.shape[0] * P.grade)), given.pop("near", 0.0)
+
+        def report(converged: int, solves: int) -> None:
+            show(f"{converged} of {k} converged after {solves} solves")
+
+        return pp.polyeigs(P, k=k, sigma=sigma, left=left, progress=report, **given)
+
+
+def _print_result(P: pp.MatrixPolynomial, result: pp.EigResult, options: Namespace) -> None:
+    if not _is_first_rank():
+        return
+    if options.json:
+        print(json.dumps(result_as_json(result, vectors=False), allow_nan=False))
+    else:
+        print(_description(P), result.table(frequencies=options.frequencies), sep="\n")
+
+
+def _draw(P: pp.MatrixPolynomial, options: Namespace, ax: Any) -> None:
+    real, imag = (options.window[:2], options.window[2:]) if options.window else (None, None)
+    if options.kind == "pattern":
+        pp.plots.block_pattern(pp.linearize(P), ax=ax)
+    elif options.kind == "pseudospectra":
+        with progress("computing pseudospectra"):
+            pp.plots.pseudospectra(P, real=real, imag=imag, ax=ax)
+    elif options.kind == "modes":
+        if min(options.modes or [1]) < 1:
+            raise InputError("--modes counts from 1, as the table of solve does")
+        modes = options.modes and [row - 1 for row in options.modes]
+        pp.plots.mode_shapes(
+            _eigenpairs(P, options, left=False), modes=modes, grid=options.grid, ax=ax
+        )
+    else:
+        result = _eigenpairs(P, options, left=options.color == "condition")
+        pp.plots.spectrum(result, color=options.color or "error", ax=ax)
+        if options.window:
+            ax.set(xscale="linear", yscale="linear", xlim=real, ylim=imag)

@@ -1,0 +1,106 @@
+"""NumPy's .npy and .npz, with SciPy's sparse .npz, and JSON. Nothing is ever unpickled."""
+
+import io
+import json
+import zipfile
+from math import prod
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from polypencil.files.source import Source, Variables
+from polypencil.files.text import number, quoted
+from polypencil.linalg import Array, Matrix
+
+
+def read_npy(source: Source) -> Variables:
+    return {"": _array(source, source.data)}
+
+
+def archive_arrays(source: Source, archive: zipfile.ZipFile) -> dict[str, Array]:
+    names = [name for name in archive.namelist() if name.endswith(".npy")]
+    return {name.removesuffix(".npy"): _array(source, archive.read(name)) for name in names}
+
+
+def read_npz(source: Source, archive: zipfile.ZipFile) -> Variables:
+    arrays = archive_arrays(source, archive)
+    if {"format", "shape", "data"} <= set(arrays):
+        return {"": _sparse(source, arrays)}
+    return {name: A if A.dtype.kind in "biufc" else None for name, A in arrays.items()}
+
+
+def read_json(source: Source, text: str) -> Variables:
+    """An object of matrices as nested lists. An entry may be text, such as "1/3" or "1+2j"."""
+    try:
+        content = json.loads(text, parse_float=str, parse_int=str)
+    except json.JSONDecodeError as error:
+        raise source.error(
+            f"it is not valid JSON: {error.msg}", error.lineno, error.colno
+        ) from None
+    if "format_version" in content:
+        source.field = content.get("field")
+        source.exact |= source.field not in (None, "float")
+
+    def entry(word: Any) -> Any:
+        if (value := number(word, source.exact) if isinstance(word, str) else None) is None:
+            raise source.error(f"{quoted(word)} is not a finite number, or rows differ in length")
+        return value
+
+    variables: Variables = {}
+    for name, value in content.items():
+        words = np.array(value if isinstance(value, list) else None, object)
+        variables[name] = None
+        if words.ndim in (2, 3) or (words.ndim == 1 and words.size and isinstance(words[0], list)):
+            entries = np.array(
+                [entry(word) for word in words.flat], object if source.exact else None
+            )
+            variables[name] = entries.reshape(words.shape)
+    return variables | {"format_version": np.array(int(content.get("format_version", 0)))}
+
+
+def _array(source: Source, data: bytes) -> Array:
+    stream = io.BytesIO(data)
+    header = (
+        npy.read_array_header_1_0 if npy.read_magic(stream)[0] == 1 else npy.read_array_header_2_0
+    )
+    shape, fortran, dtype = header(stream)
+    if dtype.hasobject:
+        raise source.error(
+            "it holds pickled Python objects, which could run code and are never loaded; save "
+            "dense matrices with numpy.savez, and each sparse one with scipy.sparse.save_npz"
+        )
+    if (
+        min(shape, default=0) < 0
+        or prod(shape) * max(dtype.itemsize, 1) > len(data) - stream.tell()
+    ):
+        raise source.truncated(f"it is too short for the shape {shape} that it declares")
+    entries = np.frombuffer(data, dtype, prod(shape), stream.tell())
+    return entries.reshape(shape, order="F" if fortran else "C")
+
+
+def _sparse(source: Source, arrays: dict[str, Array]) -> Matrix:
+    kind, entries = arrays["format"].astype(str).item(), arrays["data"]
+    m, n = arrays["shape"].tolist()
+    source.require_shape(m, n)
+    if kind in ("csr", "csc"):
+        return source.compressed(kind, entries, arrays["indices"], arrays["indptr"], (m, n))
+    if kind == "coo":
+        rows, columns = arrays["coords"] if "coords" in arrays else (arrays["row"], arrays["col"])
+    elif kind == "dia":
+        columns = np.broadcast_to(np.arange(entries.shape[1]), entries.shape)
+        rows = columns - arrays["offsets"][:, None]
+        inside = (rows >= 0) & (rows < m) & (columns < n)
+        entries, rows, columns = entries[inside], rows[inside], columns[inside]
+    elif kind == "bsr":
+        _, height, width = entries.shape
+        grid = m // height, n // width
+        blocks = source.compressed(
+            "csr", entries[:, 0, 0], arrays["indices"], arrays["indptr"], grid
+        )
+        i, j = (A[:, None, None].astype(int) for A in blocks.tocoo().coords)
+        rows, columns = np.indices((height, width))
+        rows, columns = i * height + rows, j * width + columns
+    else:
+        raise source.error(f"its sparse format {quoted(kind)} is unknown")
+    return source.scattered(entries.ravel(), rows.ravel(), columns.ravel(), (m, n))

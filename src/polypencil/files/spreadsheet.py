@@ -1,0 +1,42 @@
+"""Excel workbooks, by openpyxl. Each sheet is a variable."""
+
+import io
+import warnings
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from polypencil.errors import InputError
+from polypencil.extras import require
+from polypencil.files.grid import Row, matrices_in
+from polypencil.files.source import Source, Variables
+from polypencil.files.text import plain
+
+
+def read(source: Source) -> Variables:
+    openpyxl = require("openpyxl", "files", "reading .xlsx")
+    sheets: dict[str, list[Row]] = {}
+    # It warns of styles and extensions that it drops, none of which holds a number.
+    with warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()
+            sheets[sheet.title] = rows = []
+            for line, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+                source.claim(100 + 40 * len(cells))
+                if any(cell is not None for cell in cells):
+                    rows.append(Row(line, [_cell(cell, source.exact) for cell in cells]))
+    variables: Variables = {}
+    for title, rows in sheets.items():
+        try:
+            found = matrices_in(replace(source, name=f"{source.name}, sheet {title!r}"), rows)
+        except InputError as error:
+            found = {"": error}
+        variables |= {f"{title}.{name}" if name else title: A for name, A in found.items()}
+    return variables
+
+
+def _cell(value: Any, exact: bool) -> Any:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Fraction(repr(value)) if exact else float(value)
+    return "" if value is None else plain(str(value)).strip()

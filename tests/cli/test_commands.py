@@ -1,0 +1,154 @@
+import io
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import polypencil as pp
+from polypencil.cli import main, progress
+from polypencil.cli.arguments import EXAMPLES
+from tests.support.shared import SHARED, needs_shared
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """In a folder with K.csv, C.csv and M.csv, whose eigenvalues are -1 ± 2i, -3 and inf."""
+    monkeypatch.chdir(tmp_path)
+    for name, text in {"K": "5,0\n0,3", "C": "2,0\n0,1", "M": "1,0\n0,0"}.items():
+        Path(f"{name}.csv").write_text(text)
+
+    def call(line, status=0):
+        assert main(line.replace("KCM", "K.csv C.csv M.csv").split()) == status
+        return capsys.readouterr()
+
+    return call
+
+
+def strict(text):
+    return json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
+
+
+@needs_shared
+def test_the_damped_beam_of_nlevp(run):
+    assert "400 eigenvalues, method dampers" in run(f"solve {SHARED}/nlevp/damped_beam.mat").out
+
+
+def test_the_table_shows_the_mapping_and_the_frequencies(run):
+    lines = run("solve KCM --frequencies --left").out.splitlines()
+    assert lines[1:4] == ["  P0 = K.csv", "  P1 = C.csv", "  P2 = M.csv"]
+    natural, damped, ratio = map(float, lines[6].split()[-3:])
+    np.testing.assert_allclose(
+        [natural * 2 * np.pi, damped * np.pi, ratio], [5**0.5, 1, 5**-0.5], 1e-4
+    )
+
+
+def test_json_is_strict(run):
+    content = strict(run("solve KCM --json --left").out)
+    np.testing.assert_allclose(content["eigenvalues"][:3], [[-1, 2], [-1, -2], [-3, 0]], 1e-15)
+    assert content["eigenvalues"][3] == ["inf", 0]
+    assert content["coefficients"] == ["K.csv", "C.csv", "M.csv"]
+
+
+@pytest.mark.parametrize("near", ["--near -1-2j", "--near=-1-2i"])
+def test_the_nearest(run, near):
+    (value,) = strict(run(f"solve K.csv C.csv -k 1 M.csv {near} --json").out)["eigenvalues"]
+    np.testing.assert_allclose(value, [-1, -2])
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_every_example(run, name):
+    assert name in run("examples").out
+    assert "3 eigenvalues" in run(f"solve --example {name} --size 8 -k 3").out
+
+
+def test_output_is_never_an_input(run):
+    Path("alias.csv").symlink_to("K.csv")
+    for target in ("K.csv", "./alias.csv"):
+        assert "is an input" in run(f"solve KCM -o {target}", 2).err
+    assert Path("K.csv").read_text() == "5,0\n0,3"
+    run("solve KCM -o out.mat")
+    assert pp.read_result("out.mat").eigenvectors.shape == (2, 4)
+
+
+def test_missed_accuracy_has_its_own_status(run):
+    out, err = run("solve --example mass_spring --size 9 --tol 1e-30", 3)
+    assert "18 eigenvalues" in out and "warning: the largest backward error" in err
+    out, err = run("solve --example damped_membrane -k 20 --maxiter 45", 3)
+    assert "method krylov" in out and "of 20 eigenpairs converged" in err
+
+
+def test_a_reversed_order_warns_and_succeeds(run):
+    assert "reverse" in run("solve M.csv C.csv K.csv").err
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("solve", "either files or --example"),
+        ("solve absent.mat", "absent.mat: No such file"),
+        ("solve K.csv", "one matrix"),
+        ("solve M.csv 0 0", "polypencil structure"),
+        ("solve KCM -k 2 --method qz", "--method does not go with"),
+        ("solve KCM --method best", "unknown method"),
+        ("solve KCM --size 3", "--size does not go with"),
+        ("solve KCM -o out.txt", "must end in"),
+        ("solve KCM -o nowhere/out.csv", "folder is missing"),
+        ("solve --example mass_spring --size 1000000", "-k"),
+        ("linearize KCM --structure skew-symmetric", "not skew-symmetric"),
+        ("plot KCM --kind pattern -k 2", "-k does not go with"),
+        ("plot KCM --kind modes --modes 9 -o a.png", "out of range"),
+    ],
+)
+def test_bad_input(run, line, cause):
+    out, err = run(line, 2)
+    assert not out and cause in err and err.count("\n") == 1
+
+
+def test_linearize(run):
+    assert "λP3 + P2" in run("linearize K.csv 0 0 C.csv -o L.json --field QQ").out
+    assert pp.read("L.json") == pp.linearize(pp.read("K.csv", 0, 0, "C.csv", field="QQ")).pencil
+    assert run("linearize KCM --latex").out.startswith("\\")
+
+
+def test_structure(run):
+    assert "Jordan blocks at infinity  1" in run("structure KCM").out
+    content = strict(run("structure KCM --field QQ --json").out)
+    assert content["finite_eigenvalues"] == ["-3"]
+    assert [["5", "2", "1"], 1] in content["elementary_divisors"]
+    assert strict(run("structure M.csv M.csv --json").out)["right_minimal_indices"] == [0]
+
+
+@pytest.mark.parametrize("kind", ["spectrum", "pseudospectra", "modes", "pattern"])
+def test_plot_without_a_screen(run, kind):
+    assert f"wrote {kind}.png" in run(f"plot KCM --kind {kind}").out
+    assert Path(f"{kind}.png").read_bytes().startswith(b"\x89PNG")
+    assert "exists" in run(f"plot KCM --kind {kind}", 2).err
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "polypencil", "solve", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "exit status" in done.stdout and "numpy" not in done.stderr
+
+
+def test_a_closed_pipe_and_a_plain_terminal():
+    line = f"PYTHONIOENCODING=ascii {sys.executable} -m polypencil linearize --example gyroscopic"
+    for pipe in ("", "| true"):
+        done = subprocess.run(line + pipe, shell=True, capture_output=True, text=True)
+        assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+def test_progress_shows_only_on_a_terminal(monkeypatch, terminal):
+    stream = io.StringIO()
+    stream.isatty = lambda: terminal
+    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(progress, "_DELAY", 0)
+    with progress.progress("solving"):
+        for _ in range(2000 if terminal else 2):
+            time.sleep(0.01 * (not stream.getvalue()))
+    assert ("solving ..." in stream.getvalue()) == terminal
