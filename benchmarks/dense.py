@@ -71,12 +71,14 @@ def plot(times, path):
 
     figure, ax = plt.subplots(figsize=(7, 4.2), layout="constrained")
     for name, row in times.items():
-        ax.semilogx(list(row), [monic / ours for ours, monic in row.values()], "o-", label=name)
+        ratios = [monic / ours for ours, monic in row.values()]
+        ax.semilogx(list(row), ratios, "o-" if len(ax.lines) < 10 else "s--", label=name)
     orders = list(next(iter(times.values())))
     ax.axhline(1, color="black", linewidth=0.8)
     ax.set(xlabel="n·d", ylabel="speed-up over the monic route")
     ax.set_xticks(orders, map(str, orders))
     ax.minorticks_off()
+    ax.set_ylim(bottom=0)
     figure.legend(loc="outside right center", frameon=False)
     figure.savefig(path, dpi=110)
 
@@ -85,7 +87,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--orders", type=int, nargs="+", default=[20, 200, 1000, 2000, 4000])
     parser.add_argument("--classes", nargs="+", help="only these rows")
-    parser.add_argument("--rounds", type=int, default=2, help="turns that each route gets")
+    parser.add_argument("--rounds", type=int, default=2, help="turns of each route below 4000")
     parser.add_argument("--no-qz", action="store_true", help="skip SciPy's QZ, which takes minutes")
     parser.add_argument("--failures", action="store_true", help="time failing methods instead")
     parser.add_argument("--plot", metavar="PNG")
@@ -100,7 +102,7 @@ if __name__ == "__main__":
         for make, _, target in classes.CLASSES:
             if make.__name__ in (options.classes or [make.__name__]):
                 row = times.setdefault(make.__name__, {})
-                row[order] = measure(make, target, order, options.rounds)
+                row[order] = measure(make, target, order, options.rounds if order < 4000 else 1)
         peers(order, not options.no_qz)
     if options.plot:
         plot(times, options.plot)

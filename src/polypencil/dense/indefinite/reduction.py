@@ -19,6 +19,7 @@ from scipy.linalg import blas, lapack
 
 from polypencil.errors import ConvergenceError
 from polypencil.linalg import Array, matmul
+from polypencil.linalg.in_place import gemm, symm, syr2k
 from polypencil.linalg.skew import skew_eigensystem
 
 _PANEL = 80
@@ -28,7 +29,7 @@ _ONE = np.ones((1, 1))
 _LOOK_AHEAD, _BREAKDOWN = 4e-3, 1e-7
 
 Reflectors = list[tuple[slice, Array, Array]]
-"""A block diagonal orthogonal matrix, as the place, Y and T of each block I - Y T Y^T."""
+"""A block diagonal orthogonal matrix H, as the place, Y and Z of each block I - Z Y^T."""
 
 
 @dataclass(frozen=True)
@@ -46,13 +47,21 @@ class Signature:
     solve = apply
 
     def multiply(self, A: Array, X: Array) -> Array:
-        if X.shape[1] == 1:
-            return blas.dsymv(1, A, X[:, 0], lower=1)[:, None]
-        return blas.dsymm(1, A, X, lower=1)
+        return blas.dsymv(1, A, X[:, 0], lower=1)[:, None]
 
-    def update(self, A: Array, Y: Array, Z: Array) -> Array:
-        """A - Z Y^T - σ Y Z^T, in place."""
-        return blas.dsyr2k(-1, Y, Z, 1, A, lower=1, overwrite_c=True)
+    def reflect(self, A: Array, reflectors: Reflectors) -> None:
+        """A = H^T A H, block by block, which takes half the work of one reflector for both."""
+        products = [np.empty((len(A), Y.shape[1]), order="F") for _, Y, _ in reflectors]
+        for (own, _, Z), W in zip(reflectors, products):
+            symm(W[own], A[own, own], Z)
+            gemm(W[own.stop :], A[own.stop :, own], Z)
+            gemm(W[: own.start], A[own, : own.start].T, Z)
+            for place, Y, Z in reflectors:
+                gemm(W[place], Y, matmul(Z.T, W[place]), -0.5, 1)
+        for (own, Y, _), W in zip(reflectors, products):
+            syr2k(A[own, own], Y, W[own])
+            gemm(A[own.stop :, own], W[own.stop :], Y.T, -1, 1)
+            gemm(A[own, : own.start], Y, W[: own.start].T, -1, 1)
 
     def confine(self, V: Array) -> tuple[Reflectors, slice, "Signature"]:
         """Reflectors that bring V into a window of coordinates, the window, and J there."""
@@ -61,12 +70,13 @@ class Signature:
         for place, count, step in zip((slice(0, p), slice(p, len(V))), counts, (-1, 1)):
             if count:
                 Y, T = _householder(V[place][::step], count)
-                reflectors.append((place, np.asfortranarray(Y[::step]), T))
+                Y = np.asfortranarray(Y[::step])
+                reflectors.append((place, Y, blas.dgemm(1, Y, T)))
         return reflectors, slice(p - counts[0], p + counts[1]), Signature(counts[0])
 
     def normalize(self, gram: Array, before: int) -> tuple[Array, "Signature", "Signature"]:
         """S that makes S^T gram S a J; that J; and J with `before` more coordinates in front."""
-        values, V = scipy.linalg.eigh(-gram)
+        values, V = scipy.linalg.eigh(-gram, driver="evd", check_finite=False)
         positive = int((values < 0).sum())
         return V / np.sqrt(abs(values)), Signature(positive), Signature(before + positive)
 
@@ -85,13 +95,13 @@ class Symplectic:
         return -self.apply(X)
 
     def multiply(self, A: Array, X: Array) -> Array:
-        if X.shape[1] == 2:
-            return np.array([blas.dgemv(-1, A, x, trans=1) for x in X.T]).T
-        return blas.dgemm(1, A, X)
+        return np.array([blas.dgemv(-1, A, x, trans=1) for x in X.T]).T
 
-    def update(self, A: Array, Y: Array, Z: Array) -> Array:
-        left, right = np.hstack([Y, -Z]), np.hstack([Z, Y])
-        return blas.dgemm(1, left, right, 1, A, trans_b=1, overwrite_c=True)
+    def reflect(self, A: Array, reflectors: Reflectors) -> None:
+        ((_, Y, Z),) = reflectors
+        W = blas.dgemm(1, A, Z)
+        gemm(W, Y, matmul(Z.T, W), -0.5, 1)
+        gemm(A, np.hstack([Y, -W]), np.hstack([W, Y]).T, 1, 1)
 
     def confine(self, V: Array) -> tuple[Reflectors, slice, "Symplectic"]:
         count = min(len(V) // 2, V.shape[1])
@@ -99,7 +109,7 @@ class Symplectic:
             np.kron(X.real, np.eye(2)) + np.kron(X.imag, [[0, -1], [1, 0]])
             for X in _householder(V[::2] + 1j * V[1::2], count)
         )
-        return [(slice(0, len(V)), Y, T)], slice(0, 2 * count), self
+        return [(slice(0, len(V)), Y, blas.dgemm(1, Y, T))], slice(0, 2 * count), self
 
     def normalize(self, gram: Array, before: int) -> tuple[Array, "Symplectic", "Symplectic"]:
         frequencies, Z = skew_eigensystem(gram)
@@ -205,21 +215,15 @@ def _split_off(
     Last comes `rows` times V. The new A is built in the memory of `spare`.
     """
     reflectors, window, local = form.confine(V)
-    carried, Y = np.hstack([V, q]), scipy.linalg.block_diag(*(Y for _, Y, _ in reflectors))
-    Y = np.asfortranarray(Y)
-    W, column = form.multiply(A, Y), 0
-    for place, part, factor in reflectors:
-        carried[place] -= matmul(part, matmul(factor.T, matmul(part.T, carried[place])))
-        moved = matmul(matmul(rows[:, place], part), factor)
-        blas.dgemm(-1, moved, part, 1, rows[:, place], trans_b=1, overwrite_c=True)
-        W[:, column : column + len(factor)] = matmul(W[:, column : column + len(factor)], factor)
-        column += len(factor)
-    for place, part, factor in reflectors:
-        W[place] -= matmul(part, matmul(factor.T / 2, matmul(part.T, W[place])))
-    A = form.update(A, Y, W)
+    carried = np.asfortranarray(np.hstack([V, q]))
+    for place, Y, Z in reflectors:
+        gemm(carried[place], Y, matmul(Z.T, carried[place]), -1, 1)
+        gemm(rows[:, place], blas.dgemm(1, rows[:, place], Z), Y.T, -1, 1)
+    form.reflect(A, reflectors)
 
     count, (a, b) = V.shape[1], (window.start, window.stop)
-    C = scipy.linalg.qr(local.apply(carried[window, :count]))[0][:, count:]
+    Y, T = _householder(local.apply(carried[window, :count]), count)
+    C = np.eye(len(Y))[:, count:] - matmul(matmul(Y, T), Y[count:].T)
     S, small, form = form.normalize(matmul(C.T, local.apply(C)), a)
     C = matmul(C, S)
     # The window must have its structure to the last bit, or C would amplify the departure.
