@@ -7,7 +7,7 @@ MPI := OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_btl=se
 	OMPI_MCA_pml=ob1 OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_btl_vader_single_copy_mechanism=none \
 	OMPI_MCA_rmaps_base_oversubscribe=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test test-mpi benchmark-mpi lint clean
+.PHONY: demo test test-mpi benchmark-mpi lint docs figures clean
 
 demo: $(READY)
 	$(BIN)/polypencil solve --example damped_beam
@@ -27,6 +27,12 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: $(READY)
+	$(BIN)/mkdocs build
+
+figures: $(READY)
+	$(BIN)/python examples/figures.py docs/images
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -55,6 +55,13 @@ def test_the_command_line_prints_once():
     np.testing.assert_allclose(found, pp.polyeigvals(pp.gallery.damped_membrane())[:4], 1e-10)
 
 
+@needs_slepc
+def test_the_example_finds_the_modes_of_a_string():
+    rows = job(2, "examples/distributed.py").stdout.splitlines()[2:]
+    frequencies = np.sqrt((np.pi * np.array([1, 2])) ** 2 - 0.05**2)
+    np.testing.assert_allclose([float(row.split()[2]) for row in rows[::2]], frequencies, 1e-7)
+
+
 @pytest.mark.skipif(HAS_SLEPC, reason="SLEPc is installed")
 def test_the_error_without_slepc_says_what_to_install():
     with pytest.raises(pp.MissingExtraError, match="slepc4py"):

@@ -53,17 +53,18 @@ class Newton:
         """
         return (self.worst > above) | (self.worst > _FORWARD_ERROR * abs(self.slopes))
 
-    def run(self, above: float = -1) -> None:
+    def run(self, above: float = -1, only: Array | None = None) -> None:
         """Step where that is wanted, then on while a pair improves and still can."""
         goal, pairs = attainable_error(self.P.n), self.pairs
         usable = np.isfinite(pairs.values) & (pairs.values != 0) & np.isfinite(self.worst)
         active = np.flatnonzero(usable & self.wanting(above))
+        active = active if only is None else np.intersect1d(active, only)
         for _ in range(_MOST_STEPS):
             if not len(active):
                 break
             active = pairs.closure(active)
             before = self.worst[active]
-            self._offer(active, *self.corrected(active), goal)
+            self._offer(active, *self._corrected(active), goal)
             after = self.worst[active]
             if len(active) > _PANEL and np.median(after) > max(np.median(before) / 2, 1e-12):
                 break
@@ -111,8 +112,7 @@ class Newton:
         self.slopes[kept] = column_dots(pairs.duals[:, kept], trial.slopes[:, helped])
         self.errors[kept], self.worst[kept] = trial.errors[helped], trial.worst[helped]
 
-    def corrected(self, active: Array) -> tuple[Array, Array]:
-        """These pairs after one step."""
+    def _corrected(self, active: Array) -> tuple[Array, Array]:
         pairs = self.pairs
         pairs.right = pairs.right.astype(self.residuals.dtype, copy=False)
         values, X = pairs.values[active], pairs.right.take(active, axis=1)

@@ -22,8 +22,8 @@ def sample(values: Array, count: int) -> Array:
 
 
 def rounding_floor(order: int) -> float:
-    """About twice the backward error that a stable eigensolver leaves at this order."""
-    return order * EPS / 20
+    """A few times the backward error that a stable eigensolver leaves at this order."""
+    return order * EPS / 10
 
 
 def passing_on_a_sample(problem: Problem, pairs: Pairs, bound: float) -> Pairs | None:
@@ -33,13 +33,16 @@ def passing_on_a_sample(problem: Problem, pairs: Pairs, bound: float) -> Pairs |
     spread = sample(pairs.values, 32)
     if Newton(problem.P, pairs.take(spread), problem.chains).wanting(bound).any():
         state = Newton(problem.P, pairs, problem.chains)
+        state.run(above=bound / 2, only=np.flatnonzero(state.worst > np.sqrt(bound) / 30))
         steps = column_dots(pairs.duals, state.residuals) / state.slopes
+        steps = np.where(state.wanting(bound), steps, 0)
         steps = steps if pairs.values.dtype.kind == "c" else steps.real
         values = pairs.constrained(np.arange(len(steps)), pairs.values - pairs.values * steps)
         # The step squares the error, so the worst pairs and the longest steps are the test.
         doubtful = (np.argsort(figures)[-16:] for figures in (state.worst, abs(steps)))
         chosen = np.unique(np.concatenate([spread, *doubtful]))
-        if not problem.P.evaluate(values[chosen], state.corrected(chosen)[1]).worst.max() <= bound:
+        state.run(above=bound / 2, only=chosen)
+        if not problem.P.evaluate(values[chosen], pairs.right[:, chosen]).worst.max() <= bound:
             return None
         pairs = replace(pairs, values=values)
     complete = pairs.count == problem.count

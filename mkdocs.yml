@@ -1,0 +1,32 @@
+site_name: polypencil
+strict: true
+theme: readthedocs
+validation:
+  anchors: warn
+  omitted_files: warn
+nav:
+  - index.md
+  - tutorial.md
+  - migrating.md
+  - large.md
+  - files.md
+  - linearizations.md
+  - paper.md
+  - singular.md
+  - accuracy.md
+  - performance.md
+  - api.md
+  - architecture.md
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            docstring_style: numpy
+            heading_level: 3
+            merge_init_into_class: true
+            show_root_heading: true
+            show_source: false
+            filters: ["!^_"]

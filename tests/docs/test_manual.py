@@ -1,0 +1,77 @@
+"""Runs the `pycon` and `console` blocks of the README and the manual."""
+
+import doctest
+import math
+import re
+import runpy
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import polypencil as pp
+from polypencil.cli import main
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+NUMBER = re.compile(r"[-+]?\d+\.?\d*(?:e[-+]\d+)?")
+
+
+class Checker(doctest.OutputChecker):
+    """Rounding errors differ between machines, and with them the alignment."""
+
+    def check_output(self, want, got, flags):
+        if "..." in want:
+            return super().check_output(want, got, doctest.ELLIPSIS)
+        texts = ["".join(NUMBER.sub("#", text).split()) for text in (want, got)]
+        pairs = zip(*(map(float, NUMBER.findall(text)) for text in (want, got)))
+        close = (math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-11) for a, b in pairs)
+        return texts[0] == texts[1] and all(close)
+
+
+@pytest.fixture(autouse=True)
+def in_a_copy(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    yield
+    plt.close("all")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
+def test_python_examples(page):
+    test = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks(page, "pycon")), {}, page.name, "", 0
+    )
+    assert not doctest.DocTestRunner(Checker(), verbose=False).run(test).failed
+
+
+@pytest.mark.parametrize(
+    "block",
+    [block for page in PAGES for block in blocks(page, "console")],
+    ids=lambda block: block.split()[2],
+)
+def test_commands(block, capsys):
+    line, expected = block.split("\n", 1)
+    assert main(shlex.split(line.removeprefix("$ polypencil"))) == 0
+    printed = capsys.readouterr().out
+    assert Checker().check_output(expected, printed, 0), printed
+
+
+def test_the_pictures_can_be_drawn(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["figures.py", "."])
+    runpy.run_path("examples/figures.py")
+    drawn = {path.name for path in tmp_path.glob("*.png")}
+    assert drawn == {path.name for path in ROOT.glob("docs/images/*")} - {"speedup.png"}
+
+
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"::: polypencil\.(\w+)", (ROOT / "docs/api.md").read_text("utf-8"))
+    assert sorted(listed) == sorted(pp.__all__)
+    assert all(getattr(pp, name).__doc__ for name in listed)
