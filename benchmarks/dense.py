@@ -39,8 +39,10 @@ def peers(order, with_qz):
     print(f"eigh of order {order}: {seconds(lambda: scipy.linalg.eigh(S, driver='evd'))[0]:.4f} s")
     if with_qz and order <= 2000:
         A, B = hard.companion(P)
-        theirs = seconds(lambda: qz_route(P))[0]
-        blocked = seconds(lambda: pencil_eigensystem(-A, B))[0]
+        rounds = 1 if order > 1000 else 3
+        theirs, blocked = race(
+            lambda: qz_route(P), lambda: pencil_eigensystem(-A, B), rounds=rounds
+        )
         print(f"SciPy's QZ: {theirs:.4f} s; ggev3 with both sides: {blocked:.4f} s", flush=True)
 
 

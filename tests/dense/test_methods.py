@@ -52,6 +52,12 @@ def test_eigenvalues_checked_on_a_sample_are_all_good(make, method):
         assert least <= 1e-14 * np.polynomial.polynomial.polyval(abs(value), norms)
 
 
+def test_double_eigenvalues_stay_on_the_standard_method():
+    Q = hard.orthogonal(np.random.default_rng(0), 200)
+    P = [Q @ np.kron(np.eye(2), A) @ Q.T for A in classes.symmetric_2(200)]
+    assert_solves(P, pp.polyeig(P, method="standard"))
+
+
 @pytest.mark.parametrize("method", ["auto", "standard", "qz"])
 @pytest.mark.parametrize("order", [2, 6, 60])
 def test_exact_symmetries_on_any_method(method, order):

@@ -112,6 +112,25 @@ def test_too_few_finite_eigenvalues():
     assert_nearest(caught.value.result[0], sparse.quadratic_roots(1 / flexibility, 0), 6, 0)
 
 
+def test_long_chains_at_infinity_give_no_huge_eigenvalues():
+    K, _, M = sparse.membrane(12)[0]
+    B, few = scipy.sparse.eye_array(141, 144), scipy.sparse.diags_array(np.arange(144) // 141 * 1.0)
+    constrained = scipy.sparse.block_array([[K, B.T], [B, None]])
+    for P, count in (
+        ([K, 0, 0, 0, few], 12),
+        ([constrained, 0, scipy.sparse.block_diag([M, 0 * (B @ B.T)])], 6),
+    ):
+        with pytest.raises(pp.ConvergenceError, match=f"only {count} finite"):
+            pp.polyeigs(P, k=14, maxiter=2000)
+        assert np.isfinite(pp.polyeigs(P, k=14)[0]).sum() == count
+
+
+def test_the_high_modes_of_light_parts_are_finite():
+    masses = np.append(1, 1e-6 / np.arange(1, 100) ** 2)
+    P = [scipy.sparse.eye_array(100), scipy.sparse.csr_array((100, 100)), np.diag(masses)]
+    solved(P, sparse.quadratic_roots(1 / masses, 0), 10)
+
+
 @pytest.mark.parametrize(("n", "k"), [(1, 1), (1, 2), (2, 3), (30, 59), (30, 60), (60, 40)])
 def test_tiny_problems_and_large_k(n, k):
     P = pp.gallery.mass_spring(n)

@@ -58,7 +58,7 @@ class Newton:
         goal, pairs = attainable_error(self.P.n), self.pairs
         usable = np.isfinite(pairs.values) & (pairs.values != 0) & np.isfinite(self.worst)
         active = np.flatnonzero(usable & self.wanting(above))
-        active = active if only is None else np.intersect1d(active, only)
+        active = wanted = active if only is None else np.intersect1d(active, only)
         for _ in range(_MOST_STEPS):
             if not len(active):
                 break
@@ -73,6 +73,11 @@ class Newton:
                 self._fit_values(pairs.closure(active[stalled]), goal)
             after = self.worst[active]
             active = active[(after > max(goal, above)) & (after < before / 2)]
+        # Copies of a multiple eigenvalue may still be trading errors. Count them as one cluster.
+        stuck = wanted[self.worst[wanted] > max(20 * goal, above)]
+        if 0 < len(stuck) <= _PANEL:
+            stuck = pairs.closure(stuck)
+            self._offer(stuck, *self._corrected(stuck, widening=1e3), goal)
 
     def _fit_values(self, active: Array, goal: float) -> None:
         """Move eigenvalues to the least residual for their vectors.
@@ -112,7 +117,7 @@ class Newton:
         self.slopes[kept] = column_dots(pairs.duals[:, kept], trial.slopes[:, helped])
         self.errors[kept], self.worst[kept] = trial.errors[helped], trial.worst[helped]
 
-    def _corrected(self, active: Array) -> tuple[Array, Array]:
+    def _corrected(self, active: Array, widening: float = 1) -> tuple[Array, Array]:
         pairs = self.pairs
         pairs.right = pairs.right.astype(self.residuals.dtype, copy=False)
         values, X = pairs.values[active], pairs.right.take(active, axis=1)
@@ -122,7 +127,7 @@ class Newton:
             values = values - values * (along / self.slopes[active])
         else:
             R -= U.conj() * (along / column_dots(U, U.conj()))
-        expansion = _Expansion(self)
+        expansion = _Expansion(self, widening)
         for start in range(0, len(active), _PANEL):
             panel = slice(start, start + _PANEL)
             X[:, panel] -= expansion.apply(active[panel], R[:, panel])
@@ -152,7 +157,7 @@ class _Expansion:
     A correction needs only a few right digits, so large products run in single precision.
     """
 
-    def __init__(self, newton: Newton) -> None:
+    def __init__(self, newton: Newton, widening: float) -> None:
         P, pairs = newton.P, newton.pairs
         self.newton, self.values = newton, pairs.values
         self.single = len(pairs.values) > 100
@@ -167,7 +172,9 @@ class _Expansion:
         # A real eigenvalue is its own mirror image, so it enters the sum as two halves.
         shares = np.where(pairs.doubled, 1.0, 0.5) if self.folded else 1.0
         self.residues = shares / newton.slopes
-        self.blur = np.clip(10 * newton.worst, 10 * EPS, 1e-4) * abs(pairs.values)
+        steps = np.nan_to_num(abs(column_dots(pairs.duals, newton.residuals) / newton.slopes))
+        uncertainty = np.maximum(10 * newton.worst, 4 * steps)
+        self.blur = np.clip(widening * uncertainty, 10 * EPS, 1e-4) * abs(pairs.values)
 
     def _working(self, A: Array) -> Array:
         if not self.single:

@@ -37,7 +37,7 @@ def polish(state: Newton, tol: float, budget: int, *, eager: bool = True) -> Non
     for j in sorted(np.flatnonzero(wanted).tolist(), key=lambda j: -urgency[j]):
         if budget <= 0:
             return
-        budget -= _polish_pair(state, j, goal)
+        budget -= _polish_pair(state, j, goal if eager else max(goal, tol / 2))
 
 
 def _polish_pair(state: Newton, j: int, goal: float) -> int:

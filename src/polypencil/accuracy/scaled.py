@@ -111,7 +111,7 @@ class ScaledPolynomial:
     @cached_property
     def is_balanced(self) -> bool:
         """Whether the units differ from the user's."""
-        return self.layout.largest(-np.minimum(self.rows, self.columns)) > 0
+        return self.layout.largest(-np.append(self.rows, self.columns)) > 0
 
     @cached_property
     def log_norms(self) -> Array:

@@ -85,11 +85,11 @@ def polyeig(
 def polyeigvals(*coefficients: Any, method: str = "auto", tol: float | None = None) -> Array:
     """The eigenvalues of a regular matrix polynomial, as from `polyeig`, and sooner.
 
-    From n·d = 200 on, few eigenvectors are refined, and only a sample of the eigenvalues is checked:
-    some from the smallest to the largest and, where they were corrected, those that were worst.
-    Their backward errors must be within `tol` / 2. Without a `tol` the bound is 5e-15, or
-    2.2e-17 n·d if that is more, since eigenvalues computed without vectors get no better. If the
-    sample fails, and on smaller problems, every pair is refined and checked as in `polyeig`.
+    From n·d = 200 on, few eigenvectors are refined, and only a sample of the eigenvalues is
+    checked: some from the smallest to the largest and, where they were corrected, those that were
+    worst. Their backward errors must be within `tol` / 2. Without a `tol` the bound is 5e-15, or
+    2.2e-17 n·d if that is more, since eigenvalues computed without vectors get little better. If
+    the sample fails, and on smaller problems, every pair is refined and checked as in `polyeig`.
 
     Examples
     --------

@@ -96,7 +96,15 @@ def _triangular_vectors(T: Array) -> tuple[Array, Array]:
                 continue
             b, c, shifts = T[i, i + 1], T[i + 1, i], values[later] - T[i, i]
             inverse = 1 / (gaps * (values[later] - values[j].conjugate()))
-            p, q = Z[i, later] * inverse, Z[i + 1, later] * inverse
-            Z[i, later], Z[i + 1, later] = shifts * p + b * q, c * p + shifts * q
+            p, q = Z[i, later], Z[i + 1, later]
+            x, y = (shifts * p + b * q) * inverse, (c * p + shifts * q) * inverse
+            # Cramer's rule leaves a large residual near this block's eigenvalue, unless the
+            # equation with the largest entry is then solved again.
+            near = np.flatnonzero(abs(gaps) < values[j].imag)
+            if abs(b) >= abs(c):
+                y[near] = (shifts[near] * x[near] - p[near]) / b
+            else:
+                x[near] = (shifts[near] * y[near] - q[near]) / c
+            Z[i, later], Z[i + 1, later] = x, y
             Z[i, j], Z[i + 1, j] = np.sign(b) * np.sqrt(abs(b)), 1j * np.sqrt(abs(c))
     return values, Z

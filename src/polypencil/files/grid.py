@@ -113,15 +113,14 @@ def _is_heading(row: Row, width: int) -> bool:
     """Whether a row is text. A title may have a few numbers in it, as in "Run 7 of 9"."""
     filled = [cell for cell in row.cells if cell != ""]
     kinds = "".join("w" if _is_label(cell) else "n" for cell in filled)
-    if "n" not in kinds or all(
-        isinstance(cell, str) and set(cell) <= set("-+_=*| ") for cell in filled
-    ):
+    numbers, words = kinds.count("n"), kinds.count("w")
+    is_rule = all(isinstance(cell, str) and set(cell) <= set("-+_=*| ") for cell in filled)
+    if is_rule or not numbers:
         return True
-    if kinds[0] == "n" or (kinds.count("n") >= width and "w" not in kinds.strip("w")):
-        return kinds.count("w") > kinds.count("n") and len(kinds) not in (width, width + 1)
-    return (
-        len(kinds) not in (width, width + 1) or 2 * kinds.count("n") < width or kinds.count("w") > 2
-    )
+    as_long_as_data = len(kinds) in (width, width + 1)
+    if kinds[0] == "n" or (numbers >= width and "w" not in kinds.strip("w")):
+        return words > numbers and not as_long_as_data
+    return not as_long_as_data or 2 * numbers < width or words > 2
 
 
 def _title(headings: list[Row]) -> str:

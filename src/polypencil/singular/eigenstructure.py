@@ -43,8 +43,8 @@ def eigenstructure(
     Examples
     --------
     >>> s = eigenstructure([[[0, 0], [0, -2]], [[0, 0], [0, 1]], 0])
-    >>> s.rank, s.finite_eigenvalues.tolist(), s.infinite_multiplicities, s.right_minimal_indices
-    (1, [(2+0j)], (1,), (0,))
+    >>> s.rank, s.finite_eigenvalues, s.infinite_multiplicities, s.right_minimal_indices
+    (1, array([2.+0.j]), (1,), (0,))
     """
     P = _checked(P, atol, rtol)
     if P.degree < 0:

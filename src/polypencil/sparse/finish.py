@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import scipy.linalg
-import scipy.optimize
 
 from polypencil.accuracy.completeness import clusters
 from polypencil.accuracy.conjugates import conjugate_symmetric
@@ -88,11 +87,13 @@ def _if_close(values: Array, targets: Array) -> Array:
 
 def _matched(pairs: Pairs, other: Pairs, shift: complex) -> Array:
     """For each pair, a vector of `other` with the same eigenvalue."""
+    from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
+
     source, conjugate = other.unfolded()
     values = unfold(other.values, source, conjugate)
     gaps = abs(pairs.values[:, None] - values) / abs(pairs.values - shift)[:, None]
     choice = gaps.argmin(axis=1)
-    rows, columns = scipy.optimize.linear_sum_assignment(np.minimum(gaps, 1e-4))
+    rows, columns = linear_sum_assignment(np.minimum(gaps, 1e-4))
     distinct = gaps[rows, columns] < np.maximum(100 * gaps[rows, choice[rows]], 1e-12)
     choice[rows[distinct]] = columns[distinct]
     return unfold(other.right, source[choice], conjugate[choice])

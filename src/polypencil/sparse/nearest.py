@@ -75,23 +75,33 @@ def _first_search(engine: Engine, P: ScaledPolynomial, request: Request, goal: f
                 _require_regular(engine, P, request.tol)
             if proposal := engine.propose(operator, request):
                 search.arnoldi.adopt(*proposal)
-            return search.run(goal)
+            found = search.run(goal)
+            if found.complete and 0 < found.pairs.count < request.k:
+                return _search_for_fewer(engine, P, request, goal, found.pairs.count)
+            return found
         except SwampedError as error:
             radius, finite, must_move = error.radius, error.finite, error.lopsided
         if suspect and moves:
             _require_regular(engine, P, request.tol)
         if 0 < finite < request.k:
-            request.k, wanted = finite, request.k
-            try:
-                return _first_search(engine, P, request, goal)
-            finally:
-                request.k = wanted
+            return _search_for_fewer(engine, P, request, goal, finite)
         scale, start = radius / 3, None
         if must_move:
             del operator, search
             moves += 1
             operator = _invert_near(engine, P, request.sigma + radius / (200 - 13 * moves), request)
     return _search(operator.rescaled(scale), request, goal)
+
+
+def _search_for_fewer(
+    engine: Engine, P: ScaledPolynomial, request: Request, goal: float, finite: int
+) -> Found:
+    """Start again for the finite eigenvalues alone, whose scale the others have spoiled."""
+    request.k, wanted = finite, request.k
+    try:
+        return _first_search(engine, P, request, goal)
+    finally:
+        request.k = wanted
 
 
 def _search(operator: ShiftInvert, request: Request, goal: float) -> Found:

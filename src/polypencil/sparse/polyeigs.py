@@ -92,7 +92,7 @@ def polyeigs(
     >>> from polypencil.gallery import damped_membrane
     >>> w, X = polyeigs(damped_membrane(30, slope=0), k=3, sigma=7j)
     >>> w.round(4).tolist()
-    [(-0.25+7.0101j), (-0.25+7.0101j), (-0.25+4.4339j)]
+    [(-0.25+7.0101j), (-0.25+7.0101j), (-0.25+8.867j)]
     """
     one_of(engine, "engine", ["scipy", "slepc"])
     if len(coefficients) == 1 and _holds_petsc(coefficients[0]):

@@ -8,6 +8,8 @@ import numpy as np
 from polypencil.accuracy.completeness import clusters
 from polypencil.accuracy.pairs import Pairs
 from polypencil.accuracy.polish import severity
+from polypencil.accuracy.scaled import ScaledPolynomial
+from polypencil.accuracy.tropical import tropical_roots
 from polypencil.linalg import EPS, Array, column_norms, matmul, svd
 from polypencil.sparse.arnoldi import Arnoldi, Ritz
 from polypencil.sparse.operator import ShiftInvert
@@ -96,7 +98,7 @@ class Search:
         while True:
             ritz, done = self.converge(goal, 20 if known is not None else 0)
             found = self._checked(ritz, goal)
-            while done and goal > _TIGHTEST and found.severity.max() > self.request.tol:
+            while done and goal > _TIGHTEST and found.severity.max(initial=0) > self.request.tol:
                 goal = max(goal * self.request.tol / found.severity.max() / 10, _TIGHTEST)
                 ritz, done = self.converge(goal)
                 found = self._checked(ritz, goal)
@@ -112,7 +114,7 @@ class Search:
             if not done:
                 return found
             known = self._nearest(ritz)[0]
-            self.arnoldi.keep(self._prefix(self._converged(ritz, 10 * _TIGHTEST)))
+            self.arnoldi.keep(_leading(self._converged(ritz, 10 * _TIGHTEST)))
             self.arnoldi.begin()
 
     def converge(self, goal: float, at_least: int = 0) -> tuple[Ritz, bool]:
@@ -170,14 +172,11 @@ class Search:
         gaps = np.maximum((edge - abs(ritz.thetas[rest])) / 100, _TIE * edge)
         return bool((ritz.residuals[rest] <= gaps).all())
 
-    def _prefix(self, flags: Array) -> int:
-        return int(np.argmin(np.append(flags, False)))
-
     def _probe(self, ritz: Ritz, reach: float) -> bool:
         # Deflating pairs that have nearly converged widens the gap, and hides next to nothing.
         edge = self.operator.scale / reach * (1 + _TIE)
         nearly = ritz.residuals <= np.maximum((edge - abs(ritz.thetas)) / 30, _TIE * edge)
-        self.arnoldi.keep(max(self._prefix(nearly | self._converged(ritz, _TIE)), self.k))
+        self.arnoldi.keep(max(_leading(nearly | self._converged(ritz, _TIE)), self.k))
         steps = min(_PROBE_STEPS, self._order - self.arnoldi.size - 2)
         return nothing_beyond(self.arnoldi, edge, ritz.thetas, steps, self.request.spend)
 
@@ -187,10 +186,26 @@ class Search:
         swamped = np.flatnonzero(sizes < max(floor, self._faint))
         if len(swamped):
             X = self.arnoldi.eigenvectors(ritz.vectors[:, swamped])
-            massless = self.operator.P.evaluate(np.full(len(swamped), np.inf), X).worst < 1e-7
+            massless = _errors_at_infinity(self.operator.P, X) < 1e-7
             finite = self.k - int((massless & (sizes[swamped] < floor)).sum())
             radius = self.operator.scale / max(sizes[-1], EPS * sizes[0])
             raise SwampedError(radius, finite, sizes[-1] < floor)
+
+    def _phantoms(self, thetas: Array) -> Array:
+        """Rounding turns a Jordan chain at infinity into large eigenvalues that pass the check.
+
+        They lie beyond the scale of the coefficients, and are very ill conditioned.
+        """
+        P, H = self.operator.P, self.arnoldi.H[:-1]
+        present = np.flatnonzero(P.norms)
+        roots = tropical_roots(P.log_norms[present[0] : present[-1] + 1])
+        large = np.log2(abs(self.operator.eigenvalues(thetas))) > max(roots, default=np.inf) + 2
+        for j in np.flatnonzero(large):
+            U, sizes, V = svd(H - thetas[j] * np.eye(len(H)))
+            null = sizes <= max(sizes[-1], 10 * EPS * sizes[0])
+            cosine = svd(matmul(V[null], U[:, null]))[1][0]
+            large[j] = EPS * sizes[0] > 1e-7 * cosine * abs(thetas[j])
+        return large
 
     def _checked(self, ritz: Ritz, goal: float) -> Found:
         P, real = self.operator.P, self.operator.dtype.kind != "c"
@@ -200,6 +215,7 @@ class Search:
         if real:
             # LAPACK puts the θ of the upper half-plane first, and its λ lies in the lower one.
             wanted = np.unique(wanted + (ritz.thetas[wanted].imag > 0))
+        wanted = wanted[~self._phantoms(ritz.thetas[wanted])]
         thetas = ritz.thetas[wanted]
         values = self.operator.eigenvalues(thetas)
         Y = _independent(self.arnoldi.H[:-1], thetas, ritz.vectors[:, wanted])
@@ -211,6 +227,17 @@ class Search:
             # With P0 = 0, only an exact zero has a small backward error.
             pairs = pairs.moved(np.where(abs(values) < 1e-6 * abs(self.operator.shift), 0, values))
         return Found.of(self.operator, pairs)
+
+
+def _errors_at_infinity(P: ScaledPolynomial, X: Array) -> Array:
+    """‖Pd x‖ / (‖Pd‖ ‖x‖), with d the degree."""
+    d = np.flatnonzero(P.norms)[-1]
+    return P.layout.norms(matmul(P.operators[d], X)) / P.layout.norms(X) / P.norms[d]
+
+
+def _leading(flags: Array) -> int:
+    """How many are true before the first that is not."""
+    return int(np.argmin(np.append(flags, False)))
 
 
 def _independent(H: Array, thetas: Array, Y: Array) -> Array:
