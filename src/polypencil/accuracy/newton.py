@@ -146,7 +146,7 @@ class Newton:
             gaps = abs(choices[:, None] - self.pairs.values).min(axis=1)
             node = choices[[gaps.argmax()]]
             weights = self.P.weights(node)
-            size = _log_divisors(self.P, node, weights)[0]
+            size = self.P.log_divisors(node, weights)[0]
             nodes.append((node[0], size, self.P.factored(weights[:, 0])))
         return nodes
 
@@ -165,7 +165,7 @@ class _Expansion:
         self.X, self.U = self._working(pairs.right), self._working(pairs.duals)
         weights = P.weights(pairs.values)
         self.logs = np.log(pairs.values.astype(complex))
-        self.divisors = _log_divisors(P, pairs.values, weights)
+        self.divisors = P.log_divisors(pairs.values, weights)
         dominant = (abs(weights) * P.norms[:, None]).argmax(axis=0)
         self.powers = np.maximum(np.minimum(dominant, newton.highest_power), newton.lowest_power)
         self.node_logs = [np.log(pairs.values - complex(node)) for node, _, _ in newton.nodes]
@@ -235,10 +235,3 @@ class _Expansion:
             lagrange = np.exp(logs + self.divisors[columns] - size)
             total += factors.solve(R) * (lagrange if R.dtype.kind == "c" else lagrange.real)
         return total
-
-
-def _log_divisors(P: ScaledPolynomial, values: Array, weights: Array) -> Array:
-    """The natural logarithm of what `ScaledPolynomial.weights` divided by."""
-    top = abs(weights).argmax(axis=0)
-    largest = abs(weights[top, np.arange(len(values))])
-    return top * np.log(abs(values)) + P.exponents[top] * np.log(2) - np.log(largest)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polypencil.accuracy.balancing import balancing_exponents
+from polypencil.accuracy.tropical import tropical_roots
 from polypencil.linalg import (
     LU,
     SERIAL,
@@ -164,6 +165,21 @@ class ScaledPolynomial:
         powers[self.norms == 0] = 0
         top = np.where(powers != 0, logs + np.frexp(abs(powers))[1], -(2**30)).max(axis=0)
         return ldexp(powers, np.clip(logs - top, -4000, 4000).astype(np.int32))
+
+    def log_divisors(self, values: Array, weights: Array) -> Array:
+        """The natural logarithm of what `weights` divided by, at finite nonzero values."""
+        top = abs(weights).argmax(axis=0)
+        largest = abs(weights[top, np.arange(len(values))])
+        return top * np.log(abs(values)) + self.exponents[top] * np.log(2) - np.log(largest)
+
+    def crossovers(self, bits: float = 0) -> list[float]:
+        """The tropical roots, with the lowest nonzero coefficient made so many bits lighter."""
+        present = np.flatnonzero(self.norms)
+        if len(present) < 2:
+            return []
+        logs = self.log_norms[present[0] : present[-1] + 1].copy()
+        logs[0] -= bits
+        return tropical_roots(logs)
 
     @property
     def is_sparse(self) -> bool:

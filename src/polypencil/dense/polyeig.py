@@ -16,7 +16,7 @@ from polypencil.dense.report import all_eigenvalues, report, warn_of_shortfall
 from polypencil.dense.symmetries import with_symmetries
 from polypencil.dense.values import passing_on_a_sample, rounding_floor, standard_eigenvalues
 from polypencil.errors import ConvergenceError
-from polypencil.linalg import Array, dense
+from polypencil.linalg import Array
 from polypencil.linalg.memory import require_memory
 from polypencil.linearization.pencil import Linearization
 from polypencil.polynomial import MatrixPolynomial
@@ -170,7 +170,4 @@ def _checked(
     require_eigenproblem(P, "polyeig")
     remedy = "for the few eigenvalues nearest to a point, use polyeigs (-k on the command line)"
     require_memory(P.shape[0] * P.grade, P.coefficients[0].dtype.itemsize, remedy)
-    if P.is_sparse:
-        P, sources = P._mapped(dense), P.sources
-        P._sources = sources
-    return P, chosen
+    return P._densified(), chosen

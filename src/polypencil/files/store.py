@@ -19,7 +19,7 @@ from polypencil.errors import InputError
 from polypencil.files import arrays, matlab
 from polypencil.files.formats import archive, damage_reported, opened
 from polypencil.files.source import FORMAT_VERSION, Source
-from polypencil.linalg import Array, dense
+from polypencil.linalg import Array
 from polypencil.linalg.memory import require_memory
 from polypencil.linearization.pencil import Linearization
 from polypencil.polynomial import MatrixPolynomial
@@ -161,7 +161,7 @@ def _write_matrices(file: BinaryIO, suffix: str, P: MatrixPolynomial, letter: st
         raise InputError(f"entries over {P.field} have no stored form")
     if P.is_sparse and suffix != ".mat":
         require_memory(max(P.shape), 8, "a .mat file keeps the matrices sparse")
-        P = P._mapped(dense)
+        P = P._densified()
     matrices = {f"{letter}{k}": A for k, A in enumerate(P.coefficients)}
     if suffix in (".npz", ".mat"):
         _write_arrays(file, suffix, matrices)

@@ -9,7 +9,7 @@ from polypencil.linearization.pencil import Linearization
 from polypencil.plots.axes import axes, matplotlib
 
 _KINDS = {"in L0": "#9ecae1", "in L1": "#fdae6b", "in both": "#a1d99b"}
-# Beyond this many blocks a row, their formulas no longer fit.
+# The most blocks in a row that leave room for their formulas.
 _MOST_LABELLED = 12
 
 

@@ -34,11 +34,10 @@ def backward_errors(given: MatrixPolynomial, points: Array) -> Array:
     parts = np.array_split((z - shift) / scale, -(-len(z) // _POINTS))
     norms = np.concatenate([_norms(after, T, before, nu) for nu in parts])
     # Σ |z|^k ‖Pk‖ over the divisor that `P.weights` applied at the shift, by logarithms.
-    powers, weights = np.arange(P.grade + 1), abs(P.weights(np.array([shift]))[:, 0])
+    powers, at_shift = np.arange(P.grade + 1), np.array([shift])
     terms = np.where(powers[:, None], np.outer(powers, np.log2(abs(z))), 0)
     sizes = np.logaddexp2.reduce(terms + (P.user_norms + P.exponents)[:, None], axis=0)
-    top = weights.argmax()
-    divisor = top * np.log2(abs(shift)) + P.exponents[top] - np.log2(weights[top])
+    divisor = P.log_divisors(at_shift, P.weights(at_shift)) / np.log(2)
     return np.nan_to_num(np.exp2(divisor - sizes) / norms, posinf=0).reshape(points.shape)
 
 

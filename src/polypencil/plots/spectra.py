@@ -7,7 +7,7 @@ import numpy as np
 from polypencil.accuracy.result import EigResult
 from polypencil.dense.polyeig import polyeigvals
 from polypencil.errors import InputError
-from polypencil.linalg import Array, dense
+from polypencil.linalg import Array
 from polypencil.plots.axes import axes, matplotlib, require_result
 from polypencil.plots.resolvent import backward_errors
 from polypencil.polynomial.inputs import one_of, whole_number
@@ -73,7 +73,7 @@ def pseudospectra(
     margin = 0.2 * (extent or abs(values).max(initial=0) or 1)
     x, y = _grid(real, values.real, margin, points), _grid(imag, values.imag, margin, points)
     with np.errstate(all="ignore"):
-        errors = backward_errors(P._mapped(dense), x + 1j * y[:, None])
+        errors = backward_errors(P._densified(), x + 1j * y[:, None])
     logs, ax = np.log10(errors.clip(1e-17)), axes(ax)
     levels = (
         matplotlib("ticker")

@@ -268,6 +268,14 @@ class MatrixPolynomial:
     def _mapped(self, function: Callable[[Matrix], Matrix]) -> "MatrixPolynomial":
         return self._of([function(A) for A in self._coefficients], self._field, self._rounding)
 
+    def _densified(self) -> "MatrixPolynomial":
+        """The same polynomial, from the same sources, in dense arrays."""
+        if not self.is_sparse:
+            return self
+        P = self._mapped(dense)
+        P._sources = self._sources
+        return P
+
     def _operand(self, other: Any) -> "MatrixPolynomial":
         if not isinstance(other, MatrixPolynomial):
             return MatrixPolynomial([other], field=self._field)

@@ -5,7 +5,6 @@ from typing import Protocol
 import numpy as np
 
 from polypencil.accuracy.scaled import ScaledPolynomial
-from polypencil.accuracy.tropical import tropical_roots
 from polypencil.errors import SingularError
 from polypencil.linalg import Array
 from polypencil.sparse.operator import ShiftInvert, natural_scale
@@ -140,9 +139,7 @@ def _invert_near(
 
 def _require_regular(engine: Engine, P: ScaledPolynomial, tol: float) -> None:
     """Raise if P is singular to working precision at a generic point of each magnitude."""
-    present = np.flatnonzero(P.norms)
-    roots = tropical_roots(P.log_norms[present[0] : present[-1] + 1]) if len(present) else []
-    for root in roots or [0.0]:
+    for root in P.crossovers() or [0.0]:
         point = 0.7390851332 * float(np.exp2(np.clip(root, -1000, 1000)))
         try:
             if engine.invert(P, point, tol).distance_to_singular > _SINGULAR:

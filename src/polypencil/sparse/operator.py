@@ -17,7 +17,6 @@ from math import comb
 import numpy as np
 
 from polypencil.accuracy.scaled import ScaledPolynomial
-from polypencil.accuracy.tropical import tropical_roots
 from polypencil.linalg import Array, Factors, matmul
 
 
@@ -43,7 +42,6 @@ class ShiftInvert:
         """The operator for P^T, on the same factors."""
         other = self.rescaled(self.scale)
         other.P, other._transposed = self.P.transposed(), True
-        other._sample = other.solve(self.noise())
         return other
 
     def rescaled(self, scale: float) -> "ShiftInvert":
@@ -116,9 +114,5 @@ class ShiftInvert:
 
 def natural_scale(P: ScaledPolynomial, bits: float = 0) -> float:
     """The |λ| at which another term grows to the size of the lowest one, less so many bits."""
-    present = np.flatnonzero(P.norms)
-    if len(present) < 2:
-        return 2.0**-bits
-    logs = P.log_norms[present[0] : present[-1] + 1].copy()
-    logs[0] -= bits
-    return float(np.exp2(np.clip(tropical_roots(logs)[0], -1000, 1000)))
+    roots = P.crossovers(bits)
+    return float(np.exp2(np.clip(roots[0], -1000, 1000))) if roots else 2.0**-bits

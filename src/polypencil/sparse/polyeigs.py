@@ -107,9 +107,9 @@ def polyeigs(
             return _solve(ScipyEngine(P, solver), request, left, rescue=maxiter is None)
 
         from polypencil.sparse.mpi import together
-        from polypencil.sparse.slepc_engine import SlepcEngine, session
+        from polypencil.sparse.slepc_engine import SlepcEngine, collective_call
 
-        with session(coefficients) as (comm, objects):
+        with collective_call(coefficients) as (comm, objects):
             parallel = SlepcEngine(coefficients, comm, objects, left=left)
             with together(comm):
                 if solver is not None:

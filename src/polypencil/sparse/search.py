@@ -9,7 +9,6 @@ from polypencil.accuracy.completeness import clusters
 from polypencil.accuracy.pairs import Pairs
 from polypencil.accuracy.polish import severity
 from polypencil.accuracy.scaled import ScaledPolynomial
-from polypencil.accuracy.tropical import tropical_roots
 from polypencil.linalg import EPS, Array, column_norms, matmul, svd
 from polypencil.sparse.arnoldi import Arnoldi, Ritz
 from polypencil.sparse.operator import ShiftInvert
@@ -196,9 +195,7 @@ class Search:
 
         They lie beyond the scale of the coefficients, and are very ill conditioned.
         """
-        P, H = self.operator.P, self.arnoldi.H[:-1]
-        present = np.flatnonzero(P.norms)
-        roots = tropical_roots(P.log_norms[present[0] : present[-1] + 1])
+        H, roots = self.arnoldi.H[:-1], self.operator.P.crossovers()
         large = np.log2(abs(self.operator.eigenvalues(thetas))) > max(roots, default=np.inf) + 2
         for j in np.flatnonzero(large):
             U, sizes, V = svd(H - thetas[j] * np.eye(len(H)))

@@ -39,7 +39,7 @@ _PREFIX = "polypencil_"
 
 
 @contextmanager
-def session(coefficients: Sequence[Any]) -> Iterator[tuple[Any, ExitStack]]:
+def collective_call(coefficients: Sequence[Any]) -> Iterator[tuple[Any, ExitStack]]:
     """The communicator, and a stack that destroys PETSc's objects in the same order everywhere."""
     matrices = [A for A in coefficients if isinstance(A, PETSc.Mat)]
     comm = matrices[0].comm.tompi4py() if matrices else MPI.COMM_WORLD
