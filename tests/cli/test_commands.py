@@ -3,6 +3,7 @@ import json
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -51,6 +52,19 @@ def test_json_is_strict(run):
     np.testing.assert_allclose(content["eigenvalues"][:3], [[-1, 2], [-1, -2], [-3, 0]], 1e-15)
     assert content["eigenvalues"][3] == ["inf", 0]
     assert content["coefficients"] == ["K.csv", "C.csv", "M.csv"]
+
+
+def test_error_bounds_in_the_table_and_in_json(run, monkeypatch):
+    result = replace(pp.polyeig(1, 2, 3, 0), error_bounds=np.array([2.5e-15, np.inf, 0]))
+    monkeypatch.setattr(pp, "polyeig", lambda *_, **__: result)
+    header, *rows = run("solve KCM").out.splitlines()[-4:]
+    assert header.endswith("error bound")
+    assert [row.split()[-1] for row in rows] == ["2.5e-15", "inf", "0"]
+    assert strict(run("solve KCM --json").out)["error_bounds"] == [2.5e-15, "inf", 0]
+
+    result = replace(result, error_bounds=None)
+    assert "error bound" not in run("solve KCM").out
+    assert strict(run("solve KCM --json").out)["error_bounds"] is None
 
 
 @pytest.mark.parametrize("near", ["--near -1-2j", "--near=-1-2i"])

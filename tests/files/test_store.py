@@ -1,5 +1,6 @@
 import csv
 import json
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -10,7 +11,9 @@ import polypencil as pp
 
 DATA = Path(__file__).parent / "data"
 SUFFIXES = ["npz", "mat", "json", "csv"]
-FIELDS = "eigenvalues", "backward_errors", "condition_numbers", "eigenvectors", "left_eigenvectors"
+FIGURES = "eigenvalues", "backward_errors", "error_bounds", "condition_numbers"
+VECTORS = "eigenvectors", "left_eigenvectors"
+BOUNDS = [1e-15 / 3, 1e-15 / 3, np.inf, 0]
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
@@ -21,7 +24,7 @@ def test_a_result_comes_back_bit_for_bit(tmp_path, suffix, left, P):
     pp.write(tmp_path / f"r.{suffix}", result)
     again = pp.read_result(tmp_path / f"r.{suffix}")
     assert again.method == result.method
-    for name in FIELDS[: 3 if suffix == "csv" else 5]:
+    for name in FIGURES if suffix == "csv" else FIGURES + VECTORS:
         np.testing.assert_array_equal(getattr(again, name), getattr(result, name), strict=True)
 
 
@@ -46,18 +49,55 @@ def test_exact_polynomials_come_back_over_their_field(tmp_path, field):
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("bounds", [np.array(BOUNDS), None])
+def test_error_bounds_come_back(tmp_path, suffix, bounds):
+    result = replace(pp.polyeig(1, 2, 3, 4, 0), error_bounds=bounds)
+    pp.write(tmp_path / f"r.{suffix}", result)
+    again = pp.read_result(tmp_path / f"r.{suffix}")
+    np.testing.assert_array_equal(again.error_bounds, bounds, strict=True)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
 def test_files_of_format_version_1_open(suffix):
     """These files must never be written again: they stand for those that users keep."""
     result = pp.read_result(DATA / f"result-v1.{suffix}")
     np.testing.assert_allclose(result.eigenvalues, [-1 + 2j, -1 - 2j, -3, np.inf], 1e-15)
     assert result.condition_numbers.shape == (4,)
+    assert result.error_bounds is None
     assert result.eigenvectors.shape == (0 if suffix == "csv" else 2, 4)
     assert pp.read(DATA / f"polynomial-v1.{suffix}")(1).tolist() == [[8, 0], [0, 4]]
 
 
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_results_of_format_version_2_open(suffix):
+    """The results of version 1 with error bounds. These too must never be written again."""
+    old, new = (pp.read_result(DATA / f"result-v{version}.{suffix}") for version in (1, 2))
+    assert new.error_bounds.tolist() == BOUNDS
+    for name in {"method", *FIGURES, *VECTORS} - {"error_bounds"}:
+        np.testing.assert_array_equal(getattr(new, name), getattr(old, name), strict=True)
+
+
+def test_polynomials_keep_the_version_that_the_first_release_opens(tmp_path):
+    pp.write(tmp_path / "p.npz", pp.MatrixPolynomial([1, 2]))
+    pp.write(tmp_path / "r.npz", pp.polyeig(1, 2))
+    for name, version in (("p.npz", 1), ("r.npz", 2)):
+        with np.load(tmp_path / name) as content:
+            assert content["format_version"] == version
+
+
+@pytest.mark.parametrize("name", FIGURES + VECTORS)
+def test_a_result_with_a_short_array_is_refused(tmp_path, name):
+    content = json.loads((DATA / "result-v2.json").read_text())
+    content[name].pop()
+    (tmp_path / "a.json").write_text(json.dumps(content))
+    with pytest.raises(pp.InputError, match="differ in length"):
+        pp.read_result(tmp_path / "a.json")
+
+
 def test_a_later_version_is_refused(tmp_path):
-    for name, opener in (("result", pp.read_result), ("polynomial", pp.read)):
-        content = json.loads((DATA / f"{name}-v1.json").read_text()) | {"format_version": 2}
+    for name, opener in (("result-v2", pp.read_result), ("polynomial-v1", pp.read)):
+        content = json.loads((DATA / f"{name}.json").read_text())
+        content["format_version"] += 1
         (tmp_path / "a.json").write_text(json.dumps(content))
         with pytest.raises(pp.InputError, match="newer polypencil"):
             opener(tmp_path / "a.json")

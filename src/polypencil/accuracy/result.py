@@ -32,6 +32,9 @@ class EigResult:
         Columns y of 2-norm 1 with y^* P(λ) = 0, under ``left=True``.
     condition_numbers : array of shape (k,), or None
         Those of Dedieu and Tisseur, as in MATLAB's `polyeig`, under ``left=True``.
+    error_bounds : array of shape (k,), or None
+        A bound on the absolute error of each eigenvalue. It is 0 for an exact 0 or infinity, and
+        may be ``inf``. None where left eigenvectors are not to be had.
     """
 
     eigenvalues: Array
@@ -41,6 +44,7 @@ class EigResult:
     left_eigenvectors: Array | None = None
     condition_numbers: Array | None = None
     _polynomial: MatrixPolynomial | None = None
+    error_bounds: Array | None = None  # Last, so that the positions of the others stay as released.
 
     @cached_property
     def sign_characteristic(self) -> Array | None:
@@ -83,6 +87,8 @@ class EigResult:
             "imaginary part": [f"{x:+.10e}" if x else "0" for x in self.eigenvalues.imag],
             "backward error": [f"{x:.1e}" for x in self.backward_errors],
         }
+        if self.error_bounds is not None:
+            columns["error bound"] = [f"{x:.1e}" if x else "0" for x in self.error_bounds]
         if self.condition_numbers is not None:
             columns["condition"] = [f"{x:.3e}" for x in self.condition_numbers]
         if frequencies:

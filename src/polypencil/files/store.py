@@ -25,8 +25,11 @@ from polypencil.linearization.pencil import Linearization
 from polypencil.polynomial import MatrixPolynomial
 
 SUFFIXES = (".npz", ".mat", ".csv", ".json")
+# Results count their versions apart from matrices, which earlier releases can thus still open.
+# Version 2 added the error bounds.
+_RESULT_VERSION = 2
 _VECTORS = ("eigenvectors", "left_eigenvectors")
-_FIGURES = ("backward_errors", "condition_numbers")
+_FIGURES = ("backward_errors", "error_bounds", "condition_numbers")
 
 
 def write(path: str | PathLike[str], item: EigResult | MatrixPolynomial | Linearization) -> None:
@@ -63,24 +66,44 @@ def write(path: str | PathLike[str], item: EigResult | MatrixPolynomial | Linear
 def read_result(path: str | PathLike[str]) -> EigResult:
     """The result that `write` or ``polypencil solve --output`` stored.
 
-    From a CSV file its eigenvectors have no rows. `sign_characteristic` needs the polynomial,
-    which is not stored, and is None.
+    Parameters
+    ----------
+    path : str or path
+        A .npz, .mat, .csv or .json file, of this release or an earlier one.
+
+    Returns
+    -------
+    EigResult
+        From a CSV file its eigenvectors have no rows, and from a file of format version 1 its
+        `error_bounds` are None. `sign_characteristic` needs the polynomial, which is not stored,
+        and is None.
     """
     source = opened(os.fspath(path))
     with damage_reported(source):
         content = _stored(source)
         if "format_version" not in content or "eigenvalues" not in content:
             raise source.error("it is not a result that polypencil wrote")
-        source.require_version(np.ravel(content["format_version"])[0])
+        version = int(np.ravel(content["format_version"])[0])
+        if version > _RESULT_VERSION:
+            raise source.error(f"its format version {version} needs a newer polypencil")
         values = np.array(content["eigenvalues"], complex).ravel()
         X, Y = (np.array(content[k], complex) if k in content else None for k in _VECTORS)
-        errors, conditions = (
-            np.array(content[k], float).ravel() if k in content else None for k in _FIGURES
-        )
-        X = np.zeros((0, len(values)), complex) if X is None else X
-        if errors is None or not len(values) == len(errors) == X.shape[1]:
+        if X is None:
+            X = np.zeros((0, len(values)), complex)
+        errors, bounds, conditions = (_figure(content, name) for name in _FIGURES)
+        lengths = {len(A) for A in (values, errors, bounds, conditions) if A is not None}
+        lengths |= {A.shape[1] for A in (X, Y) if A is not None}
+        if errors is None or len(lengths) > 1:
             raise source.truncated("its arrays differ in length")
-        return EigResult(values, X, errors, "".join(np.ravel(content["method"])), Y, conditions)
+        method = "".join(np.ravel(content["method"]))
+        return EigResult(values, X, errors, method, Y, conditions, error_bounds=bounds)
+
+
+def _figure(content: dict[str, Any], name: str) -> Array | None:
+    """One real number for each eigenvalue, or None if the file has none by this name."""
+    if content.get(name) is None:
+        return None
+    return np.array(content[name], float).ravel()
 
 
 @contextmanager
@@ -104,12 +127,18 @@ def replacing(path: str | PathLike[str]) -> Iterator[BinaryIO]:
 
 
 def result_as_json(result: EigResult, *, vectors: bool) -> dict[str, Any]:
-    """Strict JSON: a complex number is [real, imaginary], inf is "inf", and NaN is null."""
-    content = {"format_version": FORMAT_VERSION, "method": result.method}
+    """Strict JSON: a complex number is [real, imaginary], inf is "inf", and NaN is null.
+
+    What only ``left=True`` gives is left out without it. "error_bounds" is always there, and is
+    null if the result has none.
+    """
+    content: dict[str, Any] = {"format_version": _RESULT_VERSION, "method": result.method}
     names = "eigenvalues", *_FIGURES, "natural_frequencies", "damping_ratios", *_VECTORS * vectors
     for name in names:
         if (A := getattr(result, name)) is not None:
             content[name] = json_numbers(A.T)
+        elif name == "error_bounds":
+            content[name] = None
     return content | {"coefficients": _sources(result)}
 
 
@@ -137,6 +166,7 @@ def _write_result(file: BinaryIO, suffix: str, result: EigResult) -> None:
             "condition_number": result.condition_numbers,
             "natural_frequency": result.natural_frequencies,
             "damping_ratio": result.damping_ratios,
+            "error_bound": result.error_bounds,
         }
         figures = {name: A.tolist() for name, A in columns.items() if A is not None}
         # "P0 = " comes first, so a spreadsheet cannot take a file name for a formula.
@@ -144,14 +174,14 @@ def _write_result(file: BinaryIO, suffix: str, result: EigResult) -> None:
         constant = {
             "method": result.method,
             "coefficients": origin,
-            "format_version": FORMAT_VERSION,
+            "format_version": _RESULT_VERSION,
         }
         rows = ([*row, *constant.values()] for row in zip(*figures.values()))
         _write_rows(file, [[*figures, *constant], *rows])
     else:
         content = {name: getattr(result, name) for name in ("eigenvalues", *_VECTORS, *_FIGURES)}
         content = {name: A for name, A in content.items() if A is not None}
-        _write_arrays(file, suffix, content | {"method": result.method})
+        _write_arrays(file, suffix, content | {"method": result.method}, _RESULT_VERSION)
 
 
 def _write_matrices(file: BinaryIO, suffix: str, P: MatrixPolynomial, letter: str) -> None:
@@ -164,7 +194,7 @@ def _write_matrices(file: BinaryIO, suffix: str, P: MatrixPolynomial, letter: st
         P = P._densified()
     matrices = {f"{letter}{k}": A for k, A in enumerate(P.coefficients)}
     if suffix in (".npz", ".mat"):
-        _write_arrays(file, suffix, matrices)
+        _write_arrays(file, suffix, matrices, FORMAT_VERSION)
         return
     tables = {name: [list(map(_entry, row)) for row in A.tolist()] for name, A in matrices.items()}
     if suffix == ".json":
@@ -183,8 +213,8 @@ def _entry(x: Any) -> float | str:
     return str(getattr(x, "real", x))
 
 
-def _write_arrays(file: BinaryIO, suffix: str, content: dict[str, Any]) -> None:
-    content = content | {"format_version": FORMAT_VERSION}
+def _write_arrays(file: BinaryIO, suffix: str, content: dict[str, Any], version: int) -> None:
+    content = content | {"format_version": version}
     if suffix == ".npz":
         np.savez(file, **content)
     else:
