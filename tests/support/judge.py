@@ -133,8 +133,19 @@ def _acceptable(truth, values, errors):
     close = np.isfinite(true) & (errors <= TOLERANCE * abs(true))
 
     within_reach = np.isfinite(errors) & (errors <= REACH * truth.movement[:, None])
-    within_reach &= near_zero | (~near_infinity & (values != 0))
+    within_reach &= near_zero | ~near_infinity
 
     reciprocal_errors = distance(reciprocal(true), reciprocal(values))
     within_reciprocal_reach = reciprocal_errors <= REACH * truth.reciprocal_movement[:, None]
-    return close | within_reach | (near_infinity & within_reciprocal_reach)
+    within_reciprocal_reach &= near_infinity | _next_to_infinity(truth)[:, None]
+    return close | within_reach | within_reciprocal_reach
+
+
+def _next_to_infinity(truth):
+    """The largest eigenvalues, for as long as rounding leaves their reciprocals in doubt.
+
+    A light damper on a mass that is only rounding noise gives one, besides that near infinity.
+    """
+    in_doubt = abs(reciprocal(truth.eigenvalues)) <= REACH * truth.reciprocal_movement
+    unbroken = np.logical_and.accumulate(in_doubt[::-1])[::-1]
+    return unbroken & ~truth.near_zero & truth.near_infinity.any()

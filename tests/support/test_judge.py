@@ -108,6 +108,16 @@ def test_noise_may_go_to_its_own_end_only():
         assert compare(true, [*ends, *middle]).wrong.sum() == 1
 
 
+def test_a_slow_decay_within_reach_of_an_end_may_go_there():
+    K, M = springs([1.0, 2]), np.eye(3)
+    for damping, wrong in ((1e-7, 0), (1e-4, 1)):
+        P = [K, damping * M, M]
+        true = truth(P)
+        assert compare(true, [0, 0, *true.eigenvalues[2:]]).wrong.sum() == wrong
+        true = truth(P[::-1])
+        assert compare(true, [*true.eigenvalues[:-2], np.inf, np.inf]).wrong.sum() == wrong
+
+
 def test_bounds_are_judged_against_the_unrounded_value():
     error = float(abs(Fraction(1 / 3) - Fraction(1, 3)))
     for factor, broken in ((1.01, False), (0.99, True), (np.nan, True)):
