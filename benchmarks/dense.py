@@ -40,10 +40,8 @@ def peers(order, with_qz):
     if with_qz and order <= 2000:
         A, B = hard.companion(P)
         rounds = 1 if order > 1000 else 3
-        theirs, blocked = race(
-            lambda: qz_route(P), lambda: pencil_eigensystem(-A, B), rounds=rounds
-        )
-        print(f"SciPy's QZ: {theirs:.4f} s; ggev3 with both sides: {blocked:.4f} s", flush=True)
+        theirs, ours = race(lambda: qz_route(P), lambda: pencil_eigensystem(-A, B), rounds=rounds)
+        print(f"SciPy's QZ: {theirs:.4f} s; with both sides: {ours:.4f} s", flush=True)
 
 
 def failures(order):

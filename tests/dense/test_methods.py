@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 import polypencil as pp
 from polypencil.dense import methods
-from polypencil.linalg import qz
 from tests.support import classes, hard
 from tests.support.checks import arrays, assert_conjugates_adjacent, assert_solves, distance
 
@@ -192,14 +191,14 @@ def test_a_forced_method_says_what_it_needs():
 
 def test_without_numba_the_standard_method_serves(eager, monkeypatch):
     monkeypatch.setitem(sys.modules, "numba", None)
-    monkeypatch.delitem(sys.modules, "polypencil.dense.indefinite.tridiagonal", raising=False)
+    for name in ("tridiagonal", "compiled"):
+        monkeypatch.delitem(sys.modules, f"polypencil.dense.indefinite.{name}", raising=False)
     assert pp.polyeig(classes.symmetric_3(12)).method == "standard"
     with pytest.raises(pp.MissingExtraError, match=r"numba.*\[fast\]"):
         pp.polyeig(classes.symmetric_3(12), method="symmetric")
 
 
 @pytest.mark.parametrize("real", [True, False])
-def test_blocked_qz(real):
-    assert qz._blocked_routine("d") is not None or sys.platform != "linux"
+def test_qz_on_a_larger_problem(real):
     P = pp.gallery.random_polynomial(105, 2, structure="none", real=real)
     assert_solves(P, pp.polyeig(P, method="qz", left=True))
