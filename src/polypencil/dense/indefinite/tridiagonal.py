@@ -7,15 +7,12 @@ leaves the pivot B - g e e^T, and hands g = f^T pivot^-1 f on to the next block.
 matrix, so the compiled loop is vectorized across the eigenvalues.
 """
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
 import scipy.linalg
 
 from polypencil.accuracy.conjugates import conjugate_partners
 from polypencil.dense import aberth
+from polypencil.dense.indefinite.compiled import Kernel
 from polypencil.dense.indefinite.reduction import Chain
 from polypencil.errors import ConvergenceError
 from polypencil.linalg import Array
@@ -98,15 +95,7 @@ def _repel(points: Array, roots: Array) -> Array:
     return sums
 
 
-def _compiled(function: Callable[..., None]) -> Any:
-    options: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # There is no writable place for the cache.
-        return numba.njit(**options)(function)
-
-
-@_compiled
+@Kernel
 def _reciprocal_sums(points: Array, x: Array, y: Array, sums: Array) -> None:
     for j in range(len(points)):
         z, real, imag = points[j], 0.0, 0.0
@@ -117,7 +106,7 @@ def _reciprocal_sums(points: Array, x: Array, y: Array, sums: Array) -> None:
         sums[j] = complex(real, imag)
 
 
-@_compiled
+@Kernel
 def _recurrence(
     table: Array, x: Array, y: Array, sum_x: Array, sum_y: Array,
     g_x: Array, g_y: Array, slope_x: Array, slope_y: Array, handed: Array,
@@ -144,7 +133,7 @@ def _recurrence(
                 handed[k, j] = complex(g_x[j], g_y[j])
 
 
-@_compiled
+@Kernel
 def _substitute(
     entries: Array, handed: Array, values: Array, links: Array, flow: Array, S: Array, flip: bool
 ) -> None:

@@ -1,7 +1,6 @@
 """The ladder of methods, cheapest first."""
 
 from collections.abc import Callable, Iterator
-from importlib.util import find_spec
 from typing import NamedTuple
 
 from polypencil.accuracy.pairs import Pairs
@@ -16,6 +15,7 @@ from polypencil.dense.methods import (
     symmetric,
 )
 from polypencil.dense.problem import Problem
+from polypencil.extras import can_import
 
 
 class Method(NamedTuple):
@@ -28,11 +28,16 @@ class Method(NamedTuple):
     """The least n·d at which it is chosen unasked."""
     needs: str | None = None
     """An optional module without which it is not."""
+    structure: str | None = None
+    """The structure without which it is not, so that other problems do not import that module."""
 
     def is_chosen_for(self, problem: Problem) -> bool:
-        return problem.order >= self.wins_from and not (
-            self.needs and find_spec(self.needs) is None
-        )
+        """Ask only when the method's turn has come: importing Numba takes a third of a second."""
+        if problem.order < self.wins_from:
+            return False
+        if self.structure is not None and problem.structure != self.structure:
+            return False
+        return self.needs is None or can_import(self.needs)
 
 
 _VIBRATION = "a real quadratic with M definite, K symmetric, and "
@@ -46,9 +51,19 @@ METHODS = {
     ),
     "gyroscopic": Method(gyroscopic.propose, _VIBRATION + "definite too, with C skew-symmetric"),
     "symmetric": Method(
-        symmetric.propose, "a real symmetric" + _INDEFINITE, symmetric.WINS_FROM, "numba"
+        symmetric.propose,
+        "a real symmetric" + _INDEFINITE,
+        symmetric.WINS_FROM,
+        "numba",
+        "symmetric",
     ),
-    "skew": Method(skew.propose, "a real skew-symmetric" + _INDEFINITE, skew.WINS_FROM, "numba"),
+    "skew": Method(
+        skew.propose,
+        "a real skew-symmetric" + _INDEFINITE,
+        skew.WINS_FROM,
+        "numba",
+        "skew-symmetric",
+    ),
     "standard": Method(standard.propose, "a regular polynomial"),
     "qz": Method(qz.propose, "a regular polynomial"),
 }
