@@ -43,7 +43,7 @@ class Newton:
     ) -> None:
         self.P, self.pairs, self.move = P, pairs, move
         self.lowest_power, self.highest_power = chains[0], P.grade - 1 - chains[1]
-        self.residuals, slopes, self.errors, self.worst = P.evaluate(pairs.values, pairs.right)
+        self.residuals, slopes, self.errors, self.worst, _ = P.evaluate(pairs.values, pairs.right)
         self.slopes = column_dots(pairs.duals, slopes)
 
     def wanting(self, above: float) -> Array:
@@ -86,7 +86,7 @@ class Newton:
         """
         if len(active):
             values, X = self.pairs.values[active], self.pairs.right.take(active, axis=1)
-            R, slopes, _, _ = self.P.evaluate(values, X)
+            R, slopes, *_ = self.P.evaluate(values, X)
             steps = column_dots(slopes.conj(), R) / column_dots(slopes.conj(), slopes)
             steps = steps if values.dtype.kind == "c" else steps.real
             self._offer(active, values - values * np.where(abs(steps) < 1e-9, steps, 0), X, goal)
@@ -108,7 +108,7 @@ class Newton:
             helped = helped[(values.imag != 0)[helped] == pairs.doubled[active[helped]]]
         if len(helped) == len(pairs.values):
             pairs.values, pairs.right = values, X
-            self.residuals, slopes, self.errors, self.worst = trial
+            self.residuals, slopes, self.errors, self.worst, _ = trial
             self.slopes = column_dots(pairs.duals, slopes)
             return
         kept = active[helped]

@@ -40,6 +40,8 @@ class Evaluation(NamedTuple):
     """Backward errors for the polynomial as the user gave it."""
     worst: Array
     """The larger of that and the backward error for the balanced polynomial."""
+    weights: Array
+    """Those of `ScaledPolynomial.weights`."""
 
 
 @dataclass(frozen=True)
@@ -216,7 +218,23 @@ class ScaledPolynomial:
                 np.einsum("k,kj->j", norms, sizes),
             )
             worst = np.maximum(worst, errors)
-        return Evaluation(residuals, slopes, errors, worst)
+        return Evaluation(residuals, slopes, errors, worst, weights)
+
+    @cached_property
+    def magnitudes(self) -> tuple[Matrix, ...]:
+        """|coefficients[k]|, entry by entry."""
+        return tuple(abs(A) for A in self.operators)
+
+    def magnitude_products(self, weights: Array, sizes: Array) -> Array:
+        """|P| |x| for each column |x| of `sizes`, where |P| = Σ |weights[k]| |coefficients[k]|."""
+        total = np.zeros(sizes.shape)
+        for k in np.flatnonzero(self.norms):
+            total += matmul(self.magnitudes[k], sizes) * abs(weights[k])
+        return total
+
+    def magnitude_forms(self, weights: Array, right_sizes: Array, left_sizes: Array) -> Array:
+        """|y|^T |P| |x| for each pair of columns |x| and |y|."""
+        return self.layout.dots(left_sizes, self.magnitude_products(weights, right_sizes))
 
     def user_vectors(self, X: Array) -> Array:
         """Right eigenvectors in the user's units, with norm 1 and the largest entry positive."""

@@ -3,6 +3,7 @@
 from polypencil.linalg.factors import LU, Factors, SparseLU, svd
 from polypencil.linalg.kernels import (
     EPS,
+    ROUNDOFF,
     Array,
     Matrix,
     column_dots,
@@ -25,6 +26,7 @@ from polypencil.linalg.layout import SERIAL, Layout
 __all__ = [
     "EPS",
     "LU",
+    "ROUNDOFF",
     "SERIAL",
     "Array",
     "Factors",

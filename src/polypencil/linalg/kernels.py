@@ -17,6 +17,8 @@ Matrix: TypeAlias = Any
 """A two-dimensional NumPy array (of objects, over an exact field) or a SciPy sparse array."""
 
 EPS = float(np.finfo(float).eps)
+ROUNDOFF = EPS / 2
+"""The unit roundoff u = 2^-53: the largest relative error of one rounding."""
 
 # OpenBLAS keeps products with fewer multiplications than this on one thread.
 _SERIAL_PRODUCT = 4000

@@ -49,7 +49,7 @@ class Found:
 
     @staticmethod
     def of(operator: ShiftInvert, pairs: Pairs) -> "Found":
-        _, _, errors, worst = operator.P.evaluate(pairs.values, pairs.right)
+        _, _, errors, worst, _ = operator.P.evaluate(pairs.values, pairs.right)
         return Found(operator, pairs, errors, severity(errors, worst))
 
     @property
