@@ -75,3 +75,22 @@ def _sum_to_one(log_sizes: Array) -> tuple[Array, Array]:
             break
         left, right = left / np.sqrt(rows), right / np.sqrt(columns)
     return r + np.log2(left), c + np.log2(right)
+
+
+def equilibrating_exponents(sizes: Array) -> tuple[Array, Array]:
+    """Integers r and c that bring the largest of each row and column of sizes 2**(r + c) near 1.
+
+    This is Ruiz's iteration, on logarithms. It takes any shape, and zero rows and columns.
+    """
+    logs = np.log2(sizes, dtype=float).astype(np.float32)
+    r, c = np.zeros(len(logs), np.float32), np.zeros(logs.shape[1], np.float32)
+    # Each sweep halves the logarithms that are left, and they start below 2**12.
+    for _ in range(16):
+        row_tops = np.nan_to_num(logs.max(axis=1), neginf=0)
+        column_tops = np.nan_to_num(logs.max(axis=0), neginf=0)
+        if max(abs(row_tops).max(), abs(column_tops).max()) < 1:
+            break
+        r -= row_tops / 2
+        c -= column_tops / 2
+        logs -= (row_tops[:, None] + column_tops) / 2
+    return np.rint(r).astype(np.int32), np.rint(c).astype(np.int32)
