@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import polypencil as pp
-from polypencil.accuracy.completeness import clusters
 from polypencil.accuracy.newton import Newton
+from polypencil.accuracy.pairs import close_groups
 from polypencil.accuracy.tropical import tropical_roots
 from polypencil.dense.attempt import refine_and_check
 from polypencil.dense.methods import standard
@@ -45,7 +45,7 @@ def test_a_pair_that_stands_in_for_another_fails_the_check():
 
 def test_clusters():
     values = np.array([1, 1j, 1 + 1e-9, -1, 0, np.inf, np.inf, 1e200j, 1e200j + 1e190])
-    assert sorted(sorted(group) for group in clusters(values, 1e-6)) == [[0, 2], [7, 8]]
+    assert sorted(sorted(group) for group in close_groups(values, 1e-6)) == [[0, 2], [7, 8]]
 
 
 def test_tropical_roots():

@@ -8,7 +8,7 @@ so we tell them apart by counting the roots of det P there.
 import numpy as np
 import scipy.linalg
 
-from polypencil.accuracy.pairs import Pairs, unfold
+from polypencil.accuracy.pairs import Pairs, close_groups, unfold
 from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.linalg import Array, dense
 
@@ -25,7 +25,7 @@ def is_complete(P: ScaledPolynomial, pairs: Pairs, zeros: int, budget: int) -> b
     source, conjugate = pairs.unfolded()
     values = unfold(pairs.values, source, conjugate)
     suspects = []
-    for group in clusters(values, _CLOSE):
+    for group in close_groups(values, _CLOSE):
         if pairs.mirrored and conjugate[group].all():
             continue
         vectors = unfold(pairs.right, source[group], conjugate[group])
@@ -35,24 +35,6 @@ def is_complete(P: ScaledPolynomial, pairs: Pairs, zeros: int, budget: int) -> b
     suspects.sort(key=lambda suspect: suspect[0])
     listed = np.concatenate([values[np.isfinite(values)], np.zeros(zeros)])
     return all(_is_counted_right(P, listed, values[group]) for _, group in suspects[:budget])
-
-
-def clusters(values: Array, radius: float) -> list[Array]:
-    """Indices of the groups of finite nonzero values chained by this relative distance."""
-    usable = np.flatnonzero(np.isfinite(values) & (values != 0))
-    directions = values[usable] / abs(values[usable])
-    coordinates = (np.log(abs(values[usable])), directions.real, directions.imag)
-    members, labels = np.arange(len(usable)), np.zeros(len(usable), int)
-    for coordinate in coordinates:
-        order = np.lexsort((coordinate[members], labels))
-        members, labels = members[order], labels[order]
-        breaks = (np.diff(coordinate[members]) > radius) | (np.diff(labels) != 0)
-        labels = np.concatenate([[0], np.cumsum(breaks)])[: len(members)]
-        shared = np.bincount(labels)[labels] > 1
-        members, labels = members[shared], labels[shared]
-        if not len(members):
-            return []
-    return np.split(usable[members], np.flatnonzero(np.diff(labels)) + 1)
 
 
 def _is_counted_right(P: ScaledPolynomial, listed: Array, group: Array) -> bool:

@@ -110,3 +110,21 @@ def spectral_order(values: Array, centre: complex = 0) -> Array:
     copies = np.empty_like(index)
     copies[order] = index - np.maximum.accumulate(np.where(first, index, 0))
     return np.lexsort((values.imag < 0, copies, *keys))
+
+
+def close_groups(values: Array, radius: float) -> list[Array]:
+    """Indices of the groups of finite nonzero values chained by this relative distance."""
+    usable = np.flatnonzero(np.isfinite(values) & (values != 0))
+    directions = values[usable] / abs(values[usable])
+    coordinates = (np.log(abs(values[usable])), directions.real, directions.imag)
+    members, labels = np.arange(len(usable)), np.zeros(len(usable), int)
+    for coordinate in coordinates:
+        order = np.lexsort((coordinate[members], labels))
+        members, labels = members[order], labels[order]
+        breaks = (np.diff(coordinate[members]) > radius) | (np.diff(labels) != 0)
+        labels = np.concatenate([[0], np.cumsum(breaks)])[: len(members)]
+        shared = np.bincount(labels)[labels] > 1
+        members, labels = members[shared], labels[shared]
+        if not len(members):
+            return []
+    return np.split(usable[members], np.flatnonzero(np.diff(labels)) + 1)

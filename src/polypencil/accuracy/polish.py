@@ -7,16 +7,8 @@ defective and clustered eigenvalues.
 import numpy as np
 
 from polypencil.accuracy.newton import Newton, attainable_error
-from polypencil.accuracy.scaled import ScaledPolynomial
+from polypencil.accuracy.scaled import ScaledPolynomial, severity
 from polypencil.linalg import Array, Factors, column_dots, unit_columns
-
-# The error in balanced units guards the accuracy of small unknowns. It gets this much slack.
-_BALANCED_SLACK = 100
-
-
-def severity(errors: Array, worst: Array) -> Array:
-    """The figure that must be within the tolerance, from those of an `Evaluation`."""
-    return np.maximum(errors, worst / _BALANCED_SLACK)
 
 
 def polish(state: Newton, tol: float, budget: int, *, eager: bool = True) -> None:

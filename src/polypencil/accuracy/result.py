@@ -33,8 +33,9 @@ class EigResult:
     condition_numbers : array of shape (k,), or None
         Those of Dedieu and Tisseur, as in MATLAB's `polyeig`, under ``left=True``.
     error_bounds : array of shape (k,), or None
-        A bound on the absolute error of each eigenvalue. It is 0 for an exact 0 or infinity, and
-        may be ``inf``. None where left eigenvectors are not to be had.
+        A bound on the absolute error of each eigenvalue. It covers the rounding of the entries
+        too, and may be ``inf``. At 0 and infinity it is 0 if the zero pattern alone puts the
+        eigenvalue there. None where left eigenvectors are not to be had.
     """
 
     eigenvalues: Array
@@ -125,6 +126,7 @@ def sorted_result(
     method: str,
     *,
     left: bool,
+    bounds: Array | None = None,
     centre: complex = 0,
     count: int | None = None,
 ) -> EigResult:
@@ -139,4 +141,5 @@ def sorted_result(
         conditions = condition_numbers(P, values, pairs.right, pairs.duals)[source]
     X = unfold(P.user_vectors(pairs.right), source, conjugate)
     eigenvalues = unfold(values, source, conjugate) + 0.0
-    return EigResult(eigenvalues, X, errors[source], method, Y, conditions, given)
+    bounds = None if bounds is None else bounds[source]
+    return EigResult(eigenvalues, X, errors[source], method, Y, conditions, given, bounds)

@@ -27,6 +27,14 @@ from polypencil.linalg import (
 )
 from polypencil.polynomial import MatrixPolynomial
 
+# The error in balanced units guards the accuracy of small unknowns. It gets this much slack.
+_BALANCED_SLACK = 100
+
+
+def severity(errors: Array, worst: Array) -> Array:
+    """The figure that must be within the tolerance, from those of an `Evaluation`."""
+    return np.maximum(errors, worst / _BALANCED_SLACK)
+
 
 class Evaluation(NamedTuple):
     """What one pass over the coefficients tells about pairs (λ, x), a column or entry each.

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.linalg
 
-from polypencil.accuracy.completeness import clusters
+from polypencil.accuracy.pairs import close_groups
 from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.linalg import Array, column_dots, ldexp, matmul, unit_columns
 from polypencil.polynomial import MatrixPolynomial
@@ -28,7 +28,7 @@ def sign_characteristic(P: MatrixPolynomial, values: Array, X: Array) -> Array |
         slopes, sizes = np.sum(terms, axis=0), np.sum([abs(X * T).sum(0) for T in terms], axis=0)
         forms = column_dots(X.conj(), slopes).real
         # A multiple eigenvalue has the inertia of the form on its eigenspace.
-        for group in (*clusters(lam, 1e-12), np.flatnonzero(lam == 0)):
+        for group in (*close_groups(lam, 1e-12), np.flatnonzero(lam == 0)):
             forms[group] = scipy.linalg.eigvalsh(matmul(X[:, group].conj().T, slopes[:, group]))
         signs[real] = np.sign(forms) * (abs(forms) > _NEUTRAL * sizes)
     return signs

@@ -7,7 +7,8 @@ import numpy as np
 from polypencil.accuracy.completeness import is_complete
 from polypencil.accuracy.newton import Newton
 from polypencil.accuracy.pairs import Pairs
-from polypencil.accuracy.polish import polish, severity
+from polypencil.accuracy.polish import polish
+from polypencil.accuracy.scaled import severity
 from polypencil.dense.ends import end_pairs
 from polypencil.dense.problem import Problem
 from polypencil.linalg import Array

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 import scipy.linalg
 
-from polypencil.accuracy.completeness import clusters
 from polypencil.accuracy.conjugates import conjugate_symmetric
-from polypencil.accuracy.pairs import Pairs, unfold
+from polypencil.accuracy.pairs import Pairs, close_groups, unfold
 from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.linalg import EPS, Array, matmul, svd
 from polypencil.sparse.search import Found, Request, Search
@@ -101,7 +100,7 @@ def _matched(pairs: Pairs, other: Pairs, shift: complex) -> Array:
 
 def _make_dual(P: ScaledPolynomial, pairs: Pairs) -> None:
     """Choose left vectors of a multiple eigenvalue so that U^T P'(λ) X is diagonal."""
-    for group in clusters(pairs.values, 1e-12):
+    for group in close_groups(pairs.values, 1e-12):
         U = pairs.duals[:, group]
         U = U / P.layout.norms(U)
         slopes = P.evaluate(pairs.values[group], pairs.right[:, group]).slopes

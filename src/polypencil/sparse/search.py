@@ -5,10 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polypencil.accuracy.completeness import clusters
-from polypencil.accuracy.pairs import Pairs
-from polypencil.accuracy.polish import severity
-from polypencil.accuracy.scaled import ScaledPolynomial
+from polypencil.accuracy.pairs import Pairs, close_groups
+from polypencil.accuracy.scaled import ScaledPolynomial, severity
 from polypencil.linalg import EPS, Array, column_norms, matmul, svd
 from polypencil.sparse.arnoldi import Arnoldi, Ritz
 from polypencil.sparse.operator import ShiftInvert
@@ -240,7 +238,7 @@ def _leading(flags: Array) -> int:
 def _independent(H: Array, thetas: Array, Y: Array) -> Array:
     """Orthogonal eigenvectors of H for each multiple eigenvalue that has enough of them."""
     Y = Y.astype(complex)
-    for group in clusters(thetas, 1e-11):
+    for group in close_groups(thetas, 1e-11):
         if svd(Y[:, group], full_matrices=False)[1][-1] < 0.1 and not (
             H.dtype.kind != "c" and thetas[group].imag.any() and not thetas[group].imag.all()
         ):

@@ -7,8 +7,7 @@ are not orthogonal, so the route is not backward stable. It relies on refinement
 
 import numpy as np
 
-from polypencil.accuracy.completeness import clusters
-from polypencil.accuracy.pairs import Pairs
+from polypencil.accuracy.pairs import Pairs, close_groups
 from polypencil.dense.indefinite.canonical import canonical_pencil
 from polypencil.dense.indefinite.reduction import tridiagonalize
 from polypencil.dense.problem import Problem, unscaled
@@ -37,7 +36,7 @@ def solve(problem: Problem, sigma: int) -> Pairs:
     coefficients = P.in_units_of(problem.scale)[:: -1 if reverse else 1]
     chain, basis = tridiagonalize(*canonical_pencil(coefficients, sigma))
     values = tridiagonal.eigenvalues(chain)
-    if clusters(values, 1e-9):
+    if close_groups(values, 1e-9):
         raise ConvergenceError("a tridiagonal pair cannot separate multiple eigenvalues")
     S, copies = tridiagonal.eigenvectors(chain, values), 1 + (sigma < 0)
     values = unscaled(1 / values if reverse else values, problem.scale)
