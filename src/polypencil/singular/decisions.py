@@ -75,6 +75,22 @@ class JordanRule:
         return self.decisions.rank(sizes, least=len(sizes))
 
 
+class KnownChains:
+    """The `RankRule` for a regular pencil in which counts[k] Jordan chains are longer than k."""
+
+    def __init__(self, counts: Sequence[int]) -> None:
+        self.counts = counts
+
+    def threshold(self, step: int) -> float:
+        return Decisions.start(None, step).threshold
+
+    def width(self, sizes: Array, step: int) -> int:
+        return min(self.counts[step], len(sizes))
+
+    def height(self, sizes: Array, step: int) -> int:
+        return len(sizes)
+
+
 class SingularRule:
     """The `RankRule` at a point that is no eigenvalue, where chains end only by a low height.
 

@@ -12,7 +12,6 @@ from polypencil.linearization.pencil import Linearization, is_right
 from polypencil.polynomial import MatrixPolynomial, as_polynomial
 from polypencil.singular.exact import ExactAnalysis
 from polypencil.singular.floating import Analysis, warn_if_doubtful
-from polypencil.singular.floating_basis import floating_basis
 from polypencil.singular.result import Eigenstructure
 
 
@@ -28,17 +27,26 @@ def eigenstructure(
     ----------
     P : MatrixPolynomial or sequence of matrices
     atol, rtol : float, optional
-        Singular values up to max(atol, rtol ‖P‖) count as zero, where ‖P‖ is the largest norm of
-        a coefficient. By default the threshold starts near the rounding error and grows with
-        each step of the reduction, to at most 1e-8 ‖P‖. Set one if the data is noisy.
+        By default only the rounding of each entry counts as noise, so the answer does not depend
+        on units. For noisier data, singular values up to max(atol, rtol ‖P‖) count as zero, where
+        ‖P‖ is the largest norm of a coefficient. `rtol` applies after balancing.
     balance : bool
         Scale the rows, the columns and λ first. A positive `atol` turns this off, since it is
         stated in the units of P.
 
+    Returns
+    -------
+    Eigenstructure
+        It also has the right and left eigenvectors of the finite eigenvalues.
+
     Warns
     -----
     AccuracyWarning
-        If a rank decision was doubtful.
+        If a rank decision was doubtful, or the finite eigenvalues miss their check.
+
+    References
+    ----------
+    Van Dooren (1979), The computation of Kronecker's canonical form of a singular pencil.
 
     Examples
     --------
@@ -48,9 +56,7 @@ def eigenstructure(
     """
     P = _checked(P, atol, rtol)
     if P.degree < 0:
-        smith = () if P.field.is_exact else None
-        values, (m, n) = np.zeros(0, object if P.field.is_exact else complex), P.shape
-        return Eigenstructure(0, values, (), (0,) * n, (0,) * m, lambda _: (), np.inf, smith, smith)
+        return _of_zero(P)
     with np.errstate(all="ignore"):
         found = _analysis(P, atol, rtol, balance).eigenstructure()
     # A constant was given grade 1, which put `rank` simple eigenvalues at infinity.
@@ -69,8 +75,29 @@ def minimal_basis(
 
     The basis vectors are the columns of N, by ascending degree, and their degrees are the minimal
     indices. In floating point each has norm 1. For a structured P the left basis is the right
-    one, with its coefficients conjugated in the Hermitian cases. The other parameters are those
-    of `eigenstructure`.
+    one, with its coefficients conjugated in the Hermitian cases.
+
+    Parameters
+    ----------
+    P : MatrixPolynomial or sequence of matrices
+    side : {"right", "left"}
+        The null space.
+    atol, rtol, balance
+        As in `eigenstructure`.
+
+    Returns
+    -------
+    MatrixPolynomial
+        With no columns if the null space is trivial.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the minimal indices are doubtful, or P N is not small.
+
+    References
+    ----------
+    Forney (1975), Minimal bases of rational vector spaces.
 
     Examples
     --------
@@ -84,12 +111,27 @@ def minimal_basis(
     with np.errstate(all="ignore"):
         analysis = _analysis(P, atol, rtol, balance)
         computed_side = right or P.structure != "none"
-        if isinstance(analysis, ExactAnalysis):
-            basis = analysis.basis(computed_side)
-        else:
-            warn_if_doubtful(analysis.split.index_margin)
-            basis = floating_basis(analysis, computed_side)
+        if isinstance(analysis, Analysis):
+            warn_if_doubtful(analysis.index_margin)
+        basis = analysis.basis(computed_side)
     return basis.conj() if not right and "hermitian" in P.structure else basis
+
+
+def _of_zero(P: MatrixPolynomial) -> Eigenstructure:
+    m, n = P.shape
+    dtype = object if P.field.is_exact else complex
+    smith = () if P.field.is_exact else None
+    return Eigenstructure(
+        rank=0,
+        finite_eigenvalues=np.zeros(0, dtype),
+        infinite_multiplicities=(),
+        right_minimal_indices=(0,) * n,
+        left_minimal_indices=(0,) * m,
+        _jordan_sizes=lambda _: (),
+        invariant_polynomials=smith,
+        elementary_divisors=smith,
+        _eigenvectors=lambda right: np.zeros((n if right else m, 0), dtype),
+    )
 
 
 def _analysis(

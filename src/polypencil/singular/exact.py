@@ -1,6 +1,6 @@
 """The eigenstructure of a polynomial over an exact field."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, cast
 
 import numpy as np
@@ -11,8 +11,10 @@ from polypencil.linearization.frame import Frame
 from polypencil.linearization.linearize import default_pencil
 from polypencil.polynomial import MatrixPolynomial
 from polypencil.polynomial.moebius import Moebius
+from polypencil.singular.eigenvectors import exact_eigenvectors
 from polypencil.singular.exact_chains import SingularChains, partial_multiplicities
-from polypencil.singular.result import Coefficients, Eigenstructure, block_sizes
+from polypencil.singular.invariants import block_sizes
+from polypencil.singular.result import Coefficients, Eigenstructure
 
 
 class ExactAnalysis:
@@ -57,7 +59,13 @@ class ExactAnalysis:
             self._jordan_sizes,
             invariant_polynomials=tuple(tuple(q) for q in invariants),
             elementary_divisors=tuple((q, size) for q, sizes in powers for size in sizes),
+            _eigenvectors=partial(self._eigenvectors, roots),
         )
+
+    def _eigenvectors(self, roots: list[Any], right: bool) -> Array:
+        P = self.P if right else self.P.T
+        X = exact_eigenvectors(P, roots, self.basis(right), self.field)
+        return X if right else self.field.conjugate(X)
 
     def _finite_part(self, order: int) -> Array:
         """A matrix with the finite elementary divisors of P."""

@@ -1,226 +1,190 @@
-"""The eigenstructure of a floating-point polynomial, from staircases of its pencil.
-
-Rounding errors grow along a singular chain, and faster the nearer an eigenvalue lies to the point
-at which the staircase is taken. So the singular blocks go first, at a point far from every
-eigenvalue. What is left is regular, and gives the Jordan blocks and the finite eigenvalues.
-"""
+"""The eigenstructure of a floating-point polynomial, put together from its diagonal blocks."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import cached_property, partial
 
 import numpy as np
-import scipy.linalg
 
 from polypencil.accuracy.conjugates import conjugate_symmetric, in_equal_pairs
 from polypencil.accuracy.pairs import spectral_order
-from polypencil.accuracy.scaled import ScaledPolynomial
-from polypencil.accuracy.tropical import central_scale
 from polypencil.errors import InputError, warn
 from polypencil.fields import FLOAT
-from polypencil.linalg import LU, Array, dense, ldexp, normalized, spectral_norm
-from polypencil.linalg.qz import pencil_eigenvalues
-from polypencil.linearization.frame import Frame
-from polypencil.linearization.linearize import default_pencil
+from polypencil.linalg import Array, dense
 from polypencil.polynomial import MatrixPolynomial
-from polypencil.polynomial.minimal_bases import row_degrees
-from polypencil.polynomial.moebius import Moebius
-from polypencil.singular import convolution
-from polypencil.singular.decisions import DOUBTFUL_MARGIN, Decisions, JordanRule, SingularRule
-from polypencil.singular.deflation import deflate
-from polypencil.singular.result import Eigenstructure, block_sizes
-from polypencil.singular.staircase import Staircase
-
-# Up to this order, complex arithmetic and several attempts cost little.
-_CHEAP_ORDER = 300
-
-
-class Point(NamedTuple):
-    """λ = a / b, with a real and a² + |b|² = 1."""
-
-    a: float
-    b: complex
-
-    @staticmethod
-    def at(value: complex) -> "Point":
-        size = np.hypot(abs(value), 1)
-        return Point(abs(value) / size, (abs(value) / value if value else 1) / size)
-
-    def to_infinity(self, pencil: Sequence[Array]) -> list[Array]:
-        """The pencil after the unitary change of variable that takes this point to infinity."""
-        L0, L1 = pencil
-        return [self.a * L0 - np.conj(self.b) * L1, self.b * L0 + self.a * L1]
-
-    def back(self, pencil: Sequence[Array]) -> list[Array]:
-        return Point(self.a, -self.b).to_infinity(pencil)
-
-
-INFINITY = Point(1.0, 0.0)
-_REAL_POINTS = [INFINITY, *map(Point.at, (0, 0.41, -0.43, 0.83, -0.79, 1.37, -1.31, 2.6, -2.7))]
-_COMPLEX_POINTS = [
-    Point.at(radius * np.exp(1j * angle))
-    for radius in (1, 0.45, 2.2)
-    for angle in (1.53, 0.9, 2.3, -1.6)
-]
-
-
-@dataclass(frozen=True)
-class Split:
-    """One reduction: the pencil's minimal indices, and its regular part free of infinity."""
-
-    point: Point
-    right: tuple[int, ...]
-    left: tuple[int, ...]
-    infinite: tuple[int, ...]
-    finite_part: list[Array]
-    decisions: Decisions
-    index_margin: float
-    """The margin of the decisions that gave the minimal indices."""
+from polypencil.polynomial.structure import STRUCTURES
+from polypencil.singular.block import Block, Verdict
+from polypencil.singular.decisions import DOUBTFUL_MARGIN
+from polypencil.singular.eigenvectors import floating_eigenvectors
+from polypencil.singular.invariants import Invariants
+from polypencil.singular.pattern import Place, diagonal_blocks
+from polypencil.singular.result import Eigenstructure
+from polypencil.singular.tolerances import chosen_reduction, without_residue
 
 
 class Analysis:
-    """A polynomial of grade at least 1, scaled, with its pencil and its best reduction."""
+    """A nonzero polynomial of grade at least 1, split as far as its zero pattern allows."""
 
     def __init__(
         self, P: MatrixPolynomial, atol: float | None, rtol: float | None, balance: bool
     ) -> None:
         self.structure = P.structure
-        P, tol = _above_the_noise(P, atol, rtol)
-        self.scaled = ScaledPolynomial.of(P, balance=balance and not atol)
-        powers = np.flatnonzero(self.scaled.norms)
-        self.scale = 0
-        if len(powers) > 1 and balance and not atol:
-            self.scale = int(central_scale(self.scaled.log_norms[powers[0] : powers[-1] + 1]))
-        coefficients = self.scaled.in_units_of(self.scale) if len(powers) else P.coefficients
-        self.P = MatrixPolynomial._of(coefficients, FLOAT)
-        self.frame = Frame.plain(P.grade)
-        self.linearization = default_pencil(self.P, self.frame)
-        self.decisions = Decisions.start(tol, max(self.linearization.shape))
-        self.is_cheap = max(self.linearization.shape) <= _CHEAP_ORDER
-        self.rank, self.points = self._normal_rank()
-        self.split = self._best_split()
+        coefficients = _real_if_possible([dense(A) for A in P.coefficients])
+        if self.structure == "skew-symmetric":
+            # What stands on the diagonal is rounding error, and must not be taken for data.
+            coefficients = [STRUCTURES[self.structure].nearest(A, FLOAT) for A in coefficients]
+        self.P = MatrixPolynomial._of(coefficients, FLOAT, P._rounding)
+        self.is_real = np.isrealobj(coefficients[0])
+        self._reduce = partial(chosen_reduction, atol=atol, rtol=rtol, balance=balance)
+        self.reduction = self._reduce(self.P)
+        self.values = np.zeros(0, complex)
+        everything = Place(*map(np.arange, P.shape))
+        self.blocks = self._blocks_of_full_rank() or [(everything, self.whole)]
 
-    def _normal_rank(self) -> tuple[int, list[Point]]:
-        """The largest rank at any point, and the points that have it, most clearly first."""
-        d, sizes = self.P.grade, []
-        points = _REAL_POINTS + _COMPLEX_POINTS if self.is_cheap else _REAL_POINTS[:5]
-        for a, b in points:
-            weights = a ** np.arange(d + 1) * b ** np.arange(d, -1, -1)
-            value: Any = sum(
-                map(np.multiply, self.P.coefficients, weights / np.linalg.norm(weights))
-            )
-            if _is_clearly_nonsingular(value, self.decisions):
-                return len(value), [INFINITY]
-            # Infinity is often an eigenvalue, which is not worth a large SVD to find out.
-            if b == 0 and len(value) == value.shape[1] > _CHEAP_ORDER:
-                sizes.append(np.zeros(len(value)))
-                continue
-            sizes.append(scipy.linalg.svdvals(value))
-            if not self.is_cheap and sizes[-1][-1] > 1e-4:
-                break
-        rank = self.decisions.rank(np.max(sizes, axis=0))
-        if self.structure == "skew-symmetric" and rank % 2:
-            rank = self.decisions.rank(np.max(sizes, axis=0), most=rank - 1)
-        gaps = np.array([values[rank - 1] if rank else 1.0 for values in sizes])
-        return rank, [points[i] for i in np.argsort(-gaps, kind="stable")]
+    @cached_property
+    def whole(self) -> Block:
+        return Block(self.P, self.reduction)
 
-    def _best_split(self) -> Split:
-        """The first reduction beyond doubt, or the least doubtful."""
-        splits, enough = [], min(DOUBTFUL_MARGIN, self.decisions.margin)
-        for point in [INFINITY] if self.P.shape == (self.rank, self.rank) else self.points[:2]:
-            splits.append(self._split(point))
-            if splits[-1].decisions.margin >= enough:
-                return splits[-1]
-        if self.is_cheap:
-            with suppress(convolution.TooLong):
-                splits += self._split_by_convolution()
-        return max(splits, key=lambda split: split.decisions.margin)
-
-    def _split(self, point: Point) -> Split:
-        (m, n), frame, decisions = self.P.shape, self.frame, self.decisions.copy()
-        shifts, counts = (frame.epsilon, frame.eta), (n - self.rank, m - self.rank)
-        spare, found = self.rank * frame.grade, list[tuple[int, ...]]()
-        mirrored = self.structure != "none"
-        pencil = [self.linearization.L0, self.linearization.L1]
-        for shift, count, P in zip(shifts, counts, (self.P, self.P.T)):
-            known = found[0] if mirrored and found else None
-            indices: tuple[int, ...] = ()
-            if count:
-                total = count * shift + (spare // 2 if mirrored and not found else spare)
-                shifted = None if known is None else [index + shift for index in known]
-                rule = SingularRule(decisions, count, shift, total, shifted)
-                staircase = Staircase.start(*point.to_infinity(pencil))
-                heights = [step.height for step in staircase.reduce(1, rule)]
-                lengths = block_sizes([count, *heights])
-                indices = tuple(length - 1 - shift for length in lengths)
-                pencil = point.back(staircase.remainder)
-                if known is None:
-                    confirmed = convolution.confirming_margin(P, indices, self.decisions.threshold)
-                    decisions.margin = min(decisions.margin, confirmed)
-            found.append(indices)
-            spare -= sum(indices)
-            pencil = [A.T for A in pencil]
-        margin, staircase = decisions.margin, Staircase.start(*pencil)
-        finite = _is_clearly_nonsingular(pencil[1], decisions)
-        steps = [] if finite else staircase.reduce(1, JordanRule(decisions, self.rank))
-        infinite = block_sizes([step.width for step in steps])
-        if self.structure == "skew-symmetric" and any(step.width % 2 for step in steps):
-            decisions.margin = min(decisions.margin, 1.0)
-        return Split(point, found[0], found[1], infinite, staircase.remainder, decisions, margin)
-
-    def _split_by_convolution(self) -> list[Split]:
-        """The same from convolution matrices; nothing if their ranks contradict each other."""
-        (m, n), decisions = self.P.shape, self.decisions.steady()
-        right = convolution.right_basis(self.P, n - self.rank, decisions)
-        if self.structure == "none":
-            left = convolution.right_basis(self.P.T, m - self.rank, decisions)
-        else:
-            left = right.conj() if "hermitian" in self.structure else right
-        indices, margin = (row_degrees(right.T), row_degrees(left.T)), decisions.margin
-        counts = convolution.jordan_counts(self.P.reversal(), self.rank, decisions)
-        if sum(counts) + sum(map(sum, indices)) > self.rank * self.P.grade:
+    def _blocks_of_full_rank(self) -> list[tuple[Place, Block]]:
+        """The diagonal blocks, or nothing if they do not settle the structure of P."""
+        # A tolerance is relative to all of P, so it comes first unless its answer is impossible.
+        if self.reduction and self.whole.verdict.margin > 0:
             return []
-        staircase = Staircase.start(*convolution.regular_part(self.linearization, right, left))
-        deflate(staircase, 1, counts)
-        parts = block_sizes(counts), staircase.remainder
-        return [Split(self.points[0], *indices, *parts, decisions, margin)]
+        places = diagonal_blocks(np.any(self.P.coefficients, axis=0))
+        if len(places) == 1:
+            return []
+        blocks = []
+        for place in places:
+            if len(place.rows) and len(place.columns):
+                part = MatrixPolynomial._of([A[np.ix_(*place)] for A in self.P.coefficients], FLOAT)
+                block = Block(part, self._reduce(part))
+                if block.verdict.invariants.rank < min(block.P.shape):
+                    return []
+                blocks.append((place, block))
+        return blocks
+
+    def _indices(self, right: bool) -> tuple[int, ...]:
+        found = [block.verdict.invariants for _, block in self.blocks]
+        indices = [index for part in found for index in (part.right if right else part.left)]
+        return (0,) * len(self._outside_the_blocks(right)) + tuple(indices)
+
+    def _outside_the_blocks(self, right: bool) -> Array:
+        """The zero columns, or rows, that make a block with nothing else in it."""
+        inside = [place.columns if right else place.rows for place, _ in self.blocks]
+        size = self.P.shape[1] if right else self.P.shape[0]
+        return np.setdiff1d(np.arange(size), np.concatenate(inside))
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        parts = [block.verdict for _, block in self.blocks]
+        rank = sum(part.invariants.rank for part in parts)
+        margin = min(part.margin for part in parts)
+        infinite = [part.invariants.infinite for part in parts if part.invariants.infinite]
+        sizes = tuple(sorted(size for part in infinite for size in part))
+        if len(infinite) > 1:
+            # The entries above the diagonal may link the chains of different blocks.
+            linked, linked_margin = self.whole.infinite_sizes(rank, sum(sizes))
+            sizes = linked or sizes
+            margin = min(margin, linked_margin)
+        found = Invariants(rank, self._indices(True), self._indices(False), sizes)
+        if self.structure != "none" and found.right != found.left:
+            margin = 0.0
+        # With neither balancing nor a tolerance, nobody has declared small entries noise.
+        unbalanced = self.reduction and self.reduction.decisions.adaptive
+        if unbalanced and found != Analysis(self.P, None, None, True).verdict.invariants:
+            margin = 0.0
+        return Verdict(found, margin)
 
     def eigenstructure(self) -> Eigenstructure:
-        split = self.split
-        values = ldexp(pencil_eigenvalues(*split.finite_part), self.scale)
-        margin = split.decisions.margin if np.isfinite(values).all() else 0.0
-        mirrored = self.scaled.is_real or "hermitian" in self.structure
-        if self.structure == "skew-symmetric" and len(values) % 2 == 0:
-            half = in_equal_pairs(values)
-            values = np.repeat(conjugate_symmetric(half) if mirrored else half, 2)
-        elif mirrored:
-            values = conjugate_symmetric(values)
-        warn_if_doubtful(margin)
-        values = values[spectral_order(values)] + 0.0
-        indices = split.right, split.left
+        found, margin = self.verdict
+        parts = [block.eigenvalues() for _, block in self.blocks]
+        values = self._symmetric(np.concatenate([part.values for part in parts]))
+        self.values = values[spectral_order(values)] + 0.0
+        excess = max(part.excess for part in parts)
+        if margin >= DOUBTFUL_MARGIN and excess > 1:
+            warn(
+                "the finite eigenvalues are in doubt: they miss their check against the entries "
+                f"of P by a factor {excess:.1e}; if the data is exact, use an exact field"
+            )
+            margin = 1 / excess
+        elif margin >= DOUBTFUL_MARGIN and self._rests_on_residue():
+            warn(
+                "the structure is doubtful: it rests on entries that look like rounding errors in "
+                "place of zeros; if they are, set them to zero or set rtol"
+            )
+            margin = 1.0
+        else:
+            warn_if_doubtful(margin)
         return Eigenstructure(
-            self.rank, values, split.infinite, *indices, self._jordan_sizes, margin
+            found.rank,
+            self.values,
+            found.infinite,
+            found.right,
+            found.left,
+            self._jordan_sizes,
+            margin,
+            _eigenvectors=self._eigenvectors,
         )
 
+    def _rests_on_residue(self) -> bool:
+        cleaned = None if self.reduction else without_residue(self.P)
+        if cleaned is None:
+            return False
+        return Analysis(cleaned, None, None, True).verdict.invariants != self.verdict.invariants
+
+    def _symmetric(self, values: Array) -> Array:
+        """The values with the symmetries that P gives its spectrum."""
+        mirrored = self.is_real or "hermitian" in self.structure
+        if self.structure == "skew-symmetric" and len(values) % 2 == 0:
+            half = in_equal_pairs(values)
+            return np.repeat(conjugate_symmetric(half) if mirrored else half, 2)
+        return conjugate_symmetric(values) if mirrored else values
+
+    def basis(self, right: bool) -> MatrixPolynomial:
+        """A minimal basis of P, or of P^T. Only one block has a null space on either side."""
+        indices = self._indices(right)
+        size = self.P.shape[1] if right else self.P.shape[0]
+        shape = (max(indices, default=0) + 1, size, len(indices))
+        N = np.zeros(shape, self.P.coefficients[0].dtype)
+        outside = self._outside_the_blocks(right)
+        N[0, outside, np.arange(len(outside))] = 1
+        for place, block in self.blocks:
+            known = block.verdict.invariants
+            if known.right if right else known.left:
+                N[:, place.columns if right else place.rows, len(outside) :] = block.basis(right)
+        return MatrixPolynomial._of(list(N), FLOAT)
+
+    @property
+    def index_margin(self) -> float:
+        """The margin of the decisions that gave the minimal indices."""
+        return min(block.index_margin for _, block in self.blocks)
+
+    def _eigenvectors(self, right: bool) -> Array:
+        P = self.P if right else self.P.T
+        if not len(self.values):
+            return np.zeros((P.shape[1], 0), complex)
+        with np.errstate(all="ignore"):
+            units = self.reduction.units if self.reduction else None
+            if units and not right:
+                units = units.transposed()
+            X = floating_eigenvectors(P, self.values, self.basis(right), units)
+        return X if right else X.conj()
+
     def _jordan_sizes(self, point: complex) -> tuple[int, ...]:
-        point = FLOAT.scalar(point) * 2.0**-self.scale
+        point = FLOAT.scalar(point)
         if np.isnan(point):
             raise InputError("the point is NaN")
-        a, b = Point.at(point)
-        with suppress(convolution.TooLong):
-            if self.is_cheap:
-                decisions = replace(self.decisions.steady(), margin=np.inf)
-                moved = Moebius(-np.conj(b), a, a, b).transform(self.P)
-                moved *= 1 / (max(map(spectral_norm, moved.coefficients)) or 1)
-                counts = convolution.jordan_counts(moved, self.rank, decisions)
-                if decisions.margin >= DOUBTFUL_MARGIN:
-                    return block_sizes(counts)
-        decisions = replace(self.split.decisions, margin=np.inf)
-        staircase = Staircase.start(*Point(a, b).to_infinity(self.split.finite_part))
-        steps = staircase.reduce(1, JordanRule(decisions, self.rank))
-        warn_if_doubtful(decisions.margin)
-        return block_sizes([step.width for step in steps])
+        with np.errstate(all="ignore"):
+            parts = [block.jordan_sizes(point) for _, block in self.blocks]
+            present = [sizes for sizes, _ in parts if sizes]
+            margin = min(margin for _, margin in parts)
+            if len(present) > 1:
+                sizes, linked_margin = self.whole.jordan_sizes(point)
+                agree = sum(sizes) == sum(map(sum, present))
+                margin = min(margin, linked_margin) if agree else 0.0
+                present = [sizes]
+        warn_if_doubtful(margin)
+        # A computed eigenvalue counts as one, though its error may be above that of rounding.
+        return present[0] if present else (1,) * int((self.values == point).sum())
 
 
 def warn_if_doubtful(margin: float) -> None:
@@ -231,24 +195,10 @@ def warn_if_doubtful(margin: float) -> None:
         )
 
 
-def _is_clearly_nonsingular(A: Array, decisions: Decisions) -> bool:
-    """A test by LU that spares a large matrix its SVD. A pass counts as a decision."""
-    if not len(A) == A.shape[1] > _CHEAP_ORDER / 2:
-        return False
-    trial, size = decisions.copy(), np.array([LU(A).least_singular_value])
-    trial.rank(size, least=1)
-    return trial.margin >= DOUBTFUL_MARGIN and decisions.rank(size) == 1
-
-
-def _above_the_noise(
-    P: MatrixPolynomial, atol: float | None, rtol: float | None
-) -> tuple[MatrixPolynomial, float | None]:
-    """P dense, less coefficients within the tolerance, which scaling would blow up; and that
-    tolerance relative to P."""
-    coefficients = [dense(A) for A in P.coefficients]
-    if atol is None and rtol is None:
-        return MatrixPolynomial._of(coefficients, FLOAT, P._rounding), None
-    norms = [np.ldexp(spectral_norm(A), e) for A, e in map(normalized, coefficients)]
-    tol = max(rtol or 0, (atol or 0) / (max(norms) or 1))
-    kept = [A * (norm > tol * max(norms)) for A, norm in zip(coefficients, norms)]
-    return MatrixPolynomial._of(kept, FLOAT, P._rounding), min(tol, 0.5)
+def _real_if_possible(coefficients: Sequence[Array]) -> list[Array]:
+    """A real polynomial in a complex array, or i times one, has the structure of a real one."""
+    if np.iscomplexobj(coefficients[0]):
+        for kept, other in ((np.real, np.imag), (np.imag, np.real)):
+            if not any(other(A).any() for A in coefficients):
+                return [kept(A).copy() for A in coefficients]
+    return list(coefficients)

@@ -1,7 +1,8 @@
 """The result of `eigenstructure`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,8 @@ class Eigenstructure:
     right_minimal_indices, left_minimal_indices : tuple of int
         Ascending.
     margin : float
-        The factor by which the closest rank decision cleared its threshold; inf if exact.
+        The factor by which the closest rank decision cleared its threshold; inf if exact. It is
+        below 1 if the finite eigenvalues missed their check.
     invariant_polynomials : tuple of polynomials, or None
         Over an exact field, the `rank` nonzero diagonal entries of the Smith form. Each is monic,
         and given as a tuple of coefficients in ascending powers.
@@ -45,10 +47,36 @@ class Eigenstructure:
     margin: float = np.inf
     invariant_polynomials: tuple[Coefficients, ...] | None = None
     elementary_divisors: tuple[tuple[Coefficients, int], ...] | None = None
+    _eigenvectors: Callable[[bool], Any] = field(kw_only=True)
+
+    @cached_property
+    def eigenvectors(self) -> Any:
+        """An array with a column x for each finite eigenvalue λ, with P(λ) x = 0.
+
+        A singular P has the null vectors N(λ) at every λ, where N is its `minimal_basis`. An
+        eigenvector is a null vector outside their span, and adding one of them gives another. In
+        floating point x is orthogonal to them, and has norm 1. The copies of a multiple eigenvalue
+        get independent vectors, one for each Jordan block, and then repeat them.
+
+        They are computed on first use, by one SVD of P(λ) for each eigenvalue.
+
+        Examples
+        --------
+        >>> import polypencil as pp
+        >>> s = pp.eigenstructure([[[-2, 0, 0], [0, 1, 0]], [[1, 0, 0], [0, 0, 1]]])
+        >>> s.finite_eigenvalues.real, abs(s.eigenvectors.T).round(12)
+        (array([2.]), array([[1., 0., 0.]]))
+        """
+        return self._eigenvectors(True)
+
+    @cached_property
+    def left_eigenvectors(self) -> Any:
+        """The same on the left: columns y with y^* P(λ) = 0."""
+        return self._eigenvectors(False)
 
     @property
     def doubtful(self) -> bool:
-        """Whether a rank decision was too close to trust."""
+        """Whether a rank decision was too close to trust, or the eigenvalues missed their check."""
         return bool(self.margin < DOUBTFUL_MARGIN)
 
     def multiplicities_at(self, point: Any) -> tuple[int, ...]:
@@ -71,7 +99,9 @@ class Eigenstructure:
             "right minimal indices": _listed(self.right_minimal_indices),
             "left minimal indices": _listed(self.left_minimal_indices),
         }
-        if self.elementary_divisors is None:
+        if self.elementary_divisors is None and self.margin == np.inf:
+            lines["closest rank decision"] = "none was close"
+        elif self.elementary_divisors is None:
             verdict = " (doubtful)" * self.doubtful
             lines["closest rank decision"] = (
                 f"a factor {self.margin:.1e} from its threshold{verdict}"
@@ -81,11 +111,6 @@ class Eigenstructure:
                 [f"({_polynomial(q)})" + f"^{k}" * (k > 1) for q, k in self.elementary_divisors]
             )
         return "\n".join(f"{name:27}{text}" for name, text in lines.items())
-
-
-def block_sizes(counts: Sequence[int]) -> tuple[int, ...]:
-    """The chain lengths, ascending, if counts[k] chains are longer than k."""
-    return tuple(sum(count > i for count in counts) for i in range(max(counts, default=0)))[::-1]
 
 
 def _listed(items: Sequence[Any]) -> str:

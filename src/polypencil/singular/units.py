@@ -1,0 +1,146 @@
+"""Exact changes of units, by powers of two, for the rows, the columns and λ."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from polypencil.accuracy.balancing import balancing_exponents
+from polypencil.accuracy.tropical import central_scale
+from polypencil.fields import FLOAT
+from polypencil.linalg import Array, ldexp, normalized, spectral_norm
+from polypencil.polynomial import MatrixPolynomial
+
+# Sweeps of `equilibrating_exponents`. It stops sooner once no sum is off by more than a factor 2.
+_MOST_SWEEPS = 60
+
+
+class Units(NamedTuple):
+    """The polynomial diag(2**rows) P(2**scale μ) diag(2**columns), with its largest norm 1."""
+
+    rows: Array
+    columns: Array
+    scale: int
+
+    @staticmethod
+    def given(P: MatrixPolynomial) -> "Units":
+        return Units(np.zeros(P.shape[0], int), np.zeros(P.shape[1], int), 0)
+
+    @staticmethod
+    def balanced(P: MatrixPolynomial) -> "Units":
+        """Balanced rows and columns, and the λ that makes both ends equally heavy."""
+        rows, columns = balancing_exponents(P.coefficients, congruence=P.structure != "none")
+        logs = Units(rows, columns, 0).log_norms(P)
+        present = np.flatnonzero(np.isfinite(logs))
+        if len(present) < 2:
+            return Units(rows, columns, 0)
+        return Units(rows, columns, int(central_scale(logs[present[0] : present[-1] + 1])))
+
+    @staticmethod
+    def near(P: MatrixPolynomial, scale: int) -> "Units":
+        """The units that suit values of λ of the size 2**scale."""
+        logs = [log_sizes(A) + k * scale for k, A in enumerate(P.coefficients)]
+        return Units(*equilibrating_exponents(np.max(logs, axis=0)), scale)
+
+    def transposed(self) -> "Units":
+        return Units(self.columns, self.rows, self.scale)
+
+    def log_norms(self, P: MatrixPolynomial) -> Array:
+        """log2 of the norm of each coefficient in these units; -inf for a zero one."""
+        return np.array([np.log2(spectral_norm(A)) + top for A, top in self._mantissas(P)])
+
+    def exactly(self, P: MatrixPolynomial) -> Array:
+        """The stacked coefficients in these units, with the largest entry near 1."""
+        return self.exactly_with_exponent(P)[0]
+
+    def exactly_with_exponent(self, P: MatrixPolynomial) -> tuple[Array, int]:
+        """The same, and the exponent of the power of two that they were divided by."""
+        parts = self._mantissas(P)
+        largest = max((top for A, top in parts if A.any()), default=0)
+        return np.array([ldexp(A, top - largest) for A, top in parts]), largest
+
+    def applied_to(self, P: MatrixPolynomial) -> MatrixPolynomial:
+        coefficients = self.exactly(P)
+        norm = max(map(spectral_norm, coefficients)) or 1
+        return MatrixPolynomial._of(list(coefficients / norm), FLOAT)
+
+    def _mantissas(self, P: MatrixPolynomial) -> list[tuple[Array, int]]:
+        """Each coefficient in these units as B and e for B 2**e, which cannot overflow."""
+        shifts = self.rows[:, None] + self.columns
+        parts = []
+        for k, A in enumerate(P.coefficients):
+            top = int((log_sizes(A) + shifts).max()) if A.any() else 0
+            B, rest = normalized(ldexp(A, (shifts - top).astype(np.int32)))
+            parts.append((B, top + rest + k * self.scale))
+        return parts
+
+
+def log_sizes(A: Array) -> Array:
+    """log2 of the size of each entry, to within half a bit; -inf for a zero."""
+    return np.log2(np.maximum(abs(A.real), abs(A.imag)) if A.dtype.kind == "c" else abs(A))
+
+
+def equilibrating_exponents(logs: Array) -> tuple[Array, Array]:
+    """Row and column exponents that give a matrix with these log2 sizes nearly equal sums."""
+    m, n = logs.shape
+    rows = -_finite(logs.max(axis=1))
+    columns = -_finite((logs + rows[:, None]).max(axis=0))
+    sizes = np.exp2(logs + rows[:, None] + columns)
+    left, right = np.ones(m), np.ones(n)
+    # The iteration of Sinkhorn and Knopp.
+    for _ in range(_MOST_SWEEPS):
+        sums = np.einsum("ij,j->i", sizes, right)
+        change = (left * sums)[sums > 0]
+        left = 1 / np.where(sums > 0, sums, 1)
+        sums = np.einsum("ij,i->j", sizes, left)
+        right = 1 / np.where(sums > 0, sums, 1)
+        if not len(change) or change.max() < 2 * change.min():
+            break
+    return np.rint(rows + np.log2(left)).astype(int), np.rint(columns + np.log2(right)).astype(int)
+
+
+def _finite(logs: Array) -> Array:
+    return np.where(np.isfinite(logs), logs, 0)
+
+
+class Value(NamedTuple):
+    """P(λ), its derivative by μ and Σ |λ|^k |Pk|, in certain units and divided by 2**exponent."""
+
+    matrix: Array
+    slope: Array
+    magnitudes: Array
+    units: Units
+    exponent: int
+
+    @property
+    def log_determinant_factor(self) -> float:
+        """log (det matrix / det P(λ)), for a square P."""
+        bits = self.units.rows.sum() + self.units.columns.sum() - len(self.matrix) * self.exponent
+        return float(np.log(2) * bits)
+
+
+class Evaluator:
+    """Evaluates P without overflow: with `fixed` row and column units, or those that suit λ."""
+
+    def __init__(self, P: MatrixPolynomial, fixed: Units | None = None) -> None:
+        self.P = P
+        self._fixed = fixed
+        self._latest: tuple[Units, Array, int] | None = None
+
+    def __call__(self, point: complex) -> Value:
+        if point == 0:
+            constant = MatrixPolynomial._of(self.P.coefficients[:1], FLOAT)
+            units = self._fixed or Units.near(constant, 0)
+            (matrix,), exponent = units.exactly_with_exponent(constant)
+            return Value(matrix, np.full_like(matrix, np.nan), abs(matrix), units, exponent)
+        scale = min(int(np.rint(np.log2(abs(point)))), np.finfo(float).maxexp - 1)
+        if self._latest is None or self._latest[0].scale != scale:
+            units = self._fixed._replace(scale=scale) if self._fixed else Units.near(self.P, scale)
+            self._latest = (units, *units.exactly_with_exponent(self.P))
+        units, coefficients, exponent = self._latest
+        mu = ldexp(np.array([point if point.imag else point.real]), -scale)[0]
+        matrix = slope = magnitudes = np.zeros(self.P.shape)
+        for A in coefficients[::-1]:
+            slope = slope * mu + matrix
+            matrix = matrix * mu + A
+            magnitudes = magnitudes * abs(mu) + abs(A)
+        return Value(matrix, slope, magnitudes, units, exponent)
