@@ -1,4 +1,4 @@
-"""eigenstructure: its record on prescribed structures, and its speed beside SLICOT's AG08BD."""
+"""eigenstructure: its record on known structures, and its speed beside SLICOT's AG08BD."""
 
 import argparse
 import warnings
@@ -8,7 +8,7 @@ import scipy.linalg
 
 import polypencil as pp
 from benchmarks.common import seconds
-from tests.support import prescribed, slicot
+from tests.support import prescribed, scaled_structures, slicot
 from tests.support.hard import orthogonal
 
 
@@ -22,6 +22,19 @@ def record(count=600):
                 right = prescribed.integers_of(pp.eigenstructure(P)) == truth[2:]
             table.append([right, not right, not (right or alarms), right and bool(alarms)])
         print(f"  {field:22}" + "{:7}{:7}{:10}{:14}".format(*np.sum(table, axis=0)), flush=True)
+
+
+def scaled(count=500):
+    print(f"\n{count} badly scaled, of each kind  right  wrong  silently  false alarms")
+    tables = {}
+    for kind in scaled_structures.KINDS:
+        table = []
+        for seed in range(count):
+            right, warned, _ = scaled_structures.judge(scaled_structures.generate(kind, seed))
+            table.append([right, not right, not (right or warned), right and warned])
+        tables[kind] = np.sum(table, axis=0)
+        print(f"  {kind.__name__:29}" + "{:7}{:7}{:10}{:14}".format(*tables[kind]), flush=True)
+    print(f"  {'all':29}" + "{:7}{:7}{:10}{:14}".format(*sum(tables.values())))
 
 
 def problems(order, rng):
@@ -89,7 +102,7 @@ def exact():
 
 
 if __name__ == "__main__":
-    parts = {"record": record, "speed": speed, "exact": exact}
+    parts = {"record": record, "scaled": scaled, "speed": speed, "exact": exact}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     only = parser.parse_args().only
