@@ -9,7 +9,7 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 import polypencil as pp
-from tests.support import sparse
+from tests.support import sparse, stiff
 from tests.support.sparse import assert_checked, assert_nearest, assert_real_symmetry
 
 COMM = MPI.COMM_WORLD
@@ -52,7 +52,27 @@ def test_sixfold_eigenvalues():
 
 @pytest.mark.parametrize("copies", [1, 3])
 def test_rigid_body_modes(copies):
-    solved(*sparse.free_chains(150, copies), 4 * copies)
+    P, spectrum = sparse.free_chains(150, copies, unit=np.pi)
+    for k in (copies, 4 * copies):
+        assert (solved(P, spectrum, k).eigenvalues == 0).sum() == min(k, 2 * copies)
+
+
+def test_a_fine_beam_has_ten_digits_and_bounds():
+    P = pp.gallery.damped_beam(1000)
+    serial = pp.polyeigs(P, k=4)
+    result = pp.polyeigs(P, k=4, engine="slepc", maxiter=4000)
+    np.testing.assert_allclose(result.eigenvalues, serial.eigenvalues, rtol=1e-10)
+    assert (result.error_bounds < 1e-2 * abs(result.eigenvalues)).all()
+
+
+@pytest.mark.parametrize("index", [6, 68])
+def test_unsymmetric_stiff_models_agree_with_the_default_engine(index):
+    P = stiff.structure(index)
+    serial = pp.polyeigs(P, k=6, maxiter=4000)
+    result = pp.polyeigs(P, k=6, engine="slepc", maxiter=4000)
+    assert np.array_equal(result.eigenvalues == 0, serial.eigenvalues == 0)
+    gaps = abs(result.eigenvalues[:, None] - serial.eigenvalues).min(axis=1)
+    assert (gaps <= result.error_bounds + serial.error_bounds).all()
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3, 5])

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse
 
 from polypencil.accuracy.scaled import ScaledPolynomial
-from polypencil.linalg import Array, Matrix, is_sparse, ldexp, matmul
+from polypencil.linalg import SERIAL, Array, Matrix, is_sparse, ldexp, matmul
 
 _DOUBLE_BITS = 53
 # Two complex numbers of this many bits have an exact product: 25 + 25, and one for the sum.
@@ -33,19 +33,25 @@ def extended_residuals(P: ScaledPolynomial, values: Array, X: Array) -> Array:
             continue
         # weights[k] is mantissa^k times this power of two.
         scales = np.exp2(np.rint(np.log2(abs(weights[k])) - k * np.log2(abs(mantissas))))
-        exact, rest = extended_product(P.operators[k], X)
+        exact, rest = extended_product(_own_rows(P, k), P.layout.needed(X))
         high, error = _two_sum(high, exact * scales)
         low += error + rest * scales
     return high + low
 
 
+def _own_rows(P: ScaledPolynomial, k: int) -> Matrix:
+    """Coefficient k, or under MPI this process's rows of it. Each row is split on its own."""
+    return P.operators[k] if P.layout is SERIAL else P.operators[k].rows
+
+
 def extended_product(A: Matrix, X: Array) -> tuple[Array, Array]:
     """A X as an exact product plus a rest that is about 2^-21 of |A| |X|."""
-    terms_per_sum = int(np.diff(A.indptr).max()) if is_sparse(A) else A.shape[1]
+    A = scipy.sparse.csr_array(A) if is_sparse(A) else A
+    terms_per_sum = int(np.diff(A.indptr).max(initial=0)) if is_sparse(A) else A.shape[1]
     # A complex product has twice as many real terms.
     bits = (_DOUBLE_BITS - (2 * terms_per_sum).bit_length()) // 2
     A_leading, A_rest = _split_rows(A, bits)
-    X_leading = _leading_part(X, _exponents(abs(X).max(axis=0)), bits)
+    X_leading = _leading_part(X, _exponents(abs(X).max(axis=0, initial=0)), bits)
     rest = matmul(A_leading, X - X_leading) + matmul(A_rest, X)
     return matmul(A_leading, X_leading), rest
 
@@ -55,7 +61,8 @@ def _split_rows(A: Matrix, bits: int) -> tuple[Matrix, Matrix]:
     if not is_sparse(A):
         leading = _leading_part(A, _exponents(abs(A).max(axis=1, keepdims=True)), bits)
         return leading, A - leading
-    A = scipy.sparse.csr_array(A)
+    if not A.nnz:
+        return A, A
     row_exponents = _exponents(abs(A).max(axis=1).toarray().ravel())
     entries = _leading_part(A.data, np.repeat(row_exponents, np.diff(A.indptr)), bits)
     return (

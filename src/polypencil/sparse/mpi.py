@@ -84,6 +84,13 @@ class RowBlock:
     def T(self) -> "RowBlock":
         return RowBlock(self.rows, self.layout, not self.transposed)
 
+    def __abs__(self) -> "RowBlock":
+        return RowBlock(abs(self.rows), self.layout, self.transposed)
+
+    def __pow__(self, exponent: int) -> "RowBlock":
+        """Entry by entry, as for an array."""
+        return RowBlock(self.rows.power(exponent), self.layout, self.transposed)
+
     def __matmul__(self, X: Array) -> Array:
         if self.transposed:
             return self.layout.returned(self.rows.T @ X)

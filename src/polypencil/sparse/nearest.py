@@ -1,19 +1,44 @@
 """Choosing the shift and the scale, and changing them when a search falls short."""
 
-from typing import Protocol
+import logging
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.errors import SingularError
-from polypencil.linalg import Array
+from polypencil.linalg import EPS, Array
+from polypencil.sparse.certify import Certified, certify, exact_zeros
 from polypencil.sparse.operator import ShiftInvert, natural_scale
-from polypencil.sparse.search import Found, Request, Search, SwampedError
+from polypencil.sparse.scaling import in_other_units
+from polypencil.sparse.search import Found, Request, Search
+from polypencil.sparse.zeros import Zeros, noisy_forms, zeros_of
 
-# Rounding errors grow with θ_1/θ_k, and with its square from degree 2 on. A search is abandoned
-# at the first of these growths, and repeated at the second.
-_ABANDON, _REPEAT = 1e12, 1e8
-_SINGULAR = 1e-13
+_log = logging.getLogger(__name__)
+
+# Rounding errors grow with θ_1/θ_k, and with its square from degree 2 on. At this growth a search
+# is abandoned, since only four digits are left;
+_GROWTH_TO_ABANDON = 1e12
+# at this one, where half of them are, it is repeated;
+_GROWTH_TO_REPEAT = 1e8
+# and from this one on, a shift at `_BETTER_SHIFT` of the radius has less.
+_GROWTH_TO_MOVE = 400
+_BETTER_SHIFT = 1 / 12
+# A shift on an eigenvalue moves by this share of the estimated radius, which is often too large.
+_FIRST_MOVE = 1 / 187
+# The scale as a share of the radius. It keeps the blocks of the wanted vectors about level.
+_SCALE_SHARE = 1 / 3
+# Below this |θ_k|^d, the first block of the k-th vector has lost half of its digits.
+_LEAST_THETA = 1e-8
+_MOST_RESTARTS = 12
+_MOST_UNITS = 3
+# Regularity is examined if a trial solve puts P(shift) this near to singular.
+_NEARLY_SINGULAR = 1e-13
+# The first step off a singular point changes P by 2^-46 = 128 u. Each further one is 1000 times it.
+_FIRST_STEP_BITS = 46
+_STEP_FACTORS = 1e3 ** np.arange(7)
+# The fixed point of the cosine: a number that is no eigenvalue of any model.
+_GENERIC = 0.7390851332
 
 
 class Engine(Protocol):
@@ -22,9 +47,10 @@ class Engine(Protocol):
     name: str
     can_move: bool
     """Whether P can be factored anywhere but at sigma."""
+    takes_complex_shifts: bool
 
-    def scaled(self, *, balance: bool) -> ScaledPolynomial:
-        """The polynomial, or this process's rows of it."""
+    def scaled(self) -> ScaledPolynomial:
+        """The balanced polynomial, or this process's rows of it."""
 
     def invert(self, P: ScaledPolynomial, shift: complex, tol: float) -> ShiftInvert:
         """Factor P(shift), or raise LinAlgError if it is exactly singular."""
@@ -33,120 +59,240 @@ class Engine(Protocol):
         """Eigenvalues θ of the operator and eigenvectors of P, if the engine has its own way."""
 
 
-def nearest(engine: Engine, request: Request, goal: float) -> Found:
-    """The first search that passes the check, else the best one."""
-    attempts: list[Found] = []
-    for balance in (True, False):
-        P = engine.scaled(balance=balance)
-        found = _first_search(engine, P, request, goal)
-        attempts.append(found)
-        if _wants_remedy(found, request) and engine.can_move and _growth(found) > 400:
-            shift = request.sigma + found.distances.max() / 12
-            operator = _invert_near(engine, P, shift, request).rescaled(found.distances.max() / 3)
-            attempts.append(found := _search(operator, request, goal))
-        if _wants_remedy(found, request):
-            operator = found.operator.rescaled(found.distances.max())
-            operator.refining = True
-            attempts.append(found := _search(operator, request, goal))
-        if not _wants_remedy(found, request) or not P.is_balanced:
+class Outcome(NamedTuple):
+    P: ScaledPolynomial
+    checked: Certified
+    is_complete: bool
+    """Whether no eigenvalue nearer to sigma is missing."""
+
+    def shortfall(self, request: Request) -> tuple[bool, int]:
+        """Whether eigenvalues may be missing, and how many are in doubt. Less is better."""
+        has_all = self.is_complete and self.checked.pairs.count >= request.k
+        return not has_all, int(self.checked.doubtful.sum())
+
+
+def nearest(engine: Engine, request: Request, residual: float) -> Outcome:
+    """The k checked eigenpairs nearest to sigma, or as many as could be found.
+
+    `residual` is the relative residual in the inverted problem at which pairs are first checked.
+    """
+    P = engine.scaled()
+    outcomes = []
+    for attempt in range(_MOST_UNITS):
+        outcome, operator = _Strategy(engine, P, request, residual).run()
+        outcomes.append(outcome)
+        if not (outcome.is_complete and outcome.checked.doubtful.any()):
             break
-    return min(
-        reversed(attempts),
-        key=lambda found: (not found.complete, found.severity.max(initial=request.tol)),
-    )
+        if attempt + 1 < _MOST_UNITS:
+            _log.debug("trying units in which the solutions at %s are level", operator.shift)
+            P = in_other_units(P, *operator.leveling_exponents())
+    return min(outcomes, key=lambda outcome: outcome.shortfall(request))
 
 
-def _first_search(engine: Engine, P: ScaledPolynomial, request: Request, goal: float) -> Found:
-    """Search at sigma, or a little to its right if sigma is an eigenvalue."""
-    operator = _invert_near(engine, P, request.sigma, request)
-    start: Array | None
-    scale, start = operator.power_steps()
-    lopsided, moves = _ABANDON ** (1 / min(P.grade, 2)) if engine.can_move else np.inf, 0
-    for _ in range(12):
-        operator = operator.rescaled(scale)
-        search = Search(operator, request, lopsided=lopsided, faint=1e-8)
-        search.arnoldi.begin(start)
-        suspect = engine.can_move and operator.distance_to_singular < _SINGULAR
-        try:
-            if suspect:
+class _Strategy:
+    """The searches for one request, and what they have shown about the polynomial."""
+
+    def __init__(
+        self, engine: Engine, P: ScaledPolynomial, request: Request, residual: float
+    ) -> None:
+        self._engine, self._request, self._residual = engine, request, residual
+        self._P = P
+        self._zeros: Zeros | None = None
+        self._is_known_regular = False
+
+    def run(self) -> tuple[Outcome, ShiftInvert]:
+        """The best outcome, and the operator of the last search."""
+        request = self._request
+        # Only this list holds the factors, so that a search that moves the shift can free them.
+        factors = [self._invert_near(request.sigma)]
+        if request.sigma == 0:
+            self._zeros = zeros_of(factors[0], request.k, self._factorize)
+            if self._zeros is not None and self._zeros.is_whole:
+                # Chains that end prove regularity, but a long one may have ended on noise.
+                self._is_known_regular = self._zeros.chains.lengths.max(initial=0) <= self._P.grade
+            if self._zeros is not None and self._zeros.chains.multiplicity >= request.k:
+                self._require_regular()
+                _log.debug("all %d eigenvalues are 0", request.k)
+                checked = exact_zeros(self._P, self._zeros, mirrored=False)
+                return Outcome(self._P, checked, True), factors[0]
+        found = self._first_search(factors)
+        if self._is_rough(found) and self._engine.can_move and _growth(found) > _GROWTH_TO_MOVE:
+            found = self._better_of(found, self._search(self._at_better_shift(found)))
+        if self._is_rough(found):
+            found = self._better_of(found, self._search(_refining(found.operator, found)))
+        checked = self._certified(found)
+        outcome = Outcome(self._P, checked, found.is_complete)
+        if checked.doubtful.any() and self._has_all(found) and self._engine.can_move:
+            _log.debug("%d eigenvalues are in doubt", checked.doubtful.sum())
+            found = self._search(_refining(self._at_better_shift(found), found))
+            again = Outcome(self._P, self._certified(found), found.is_complete)
+            outcome = min(outcome, again, key=lambda outcome: outcome.shortfall(request))
+        return outcome, found.operator
+
+    def _first_search(self, factors: list[ShiftInvert]) -> Found:
+        """Search with these factors, or a little to the right if their shift is an eigenvalue."""
+        engine, request = self._engine, self._request
+        operator = factors.pop()
+        start: Array | None
+        scale, start = operator.power_steps()
+        largest_ratio = np.inf
+        if engine.can_move:
+            largest_ratio = _GROWTH_TO_ABANDON ** (1 / min(self._P.grade, 2))
+        moves = 0
+        for _ in range(_MOST_RESTARTS):
+            operator = operator.rescaled(scale)
+            search = Search(
+                operator, request, largest_ratio=largest_ratio, least_theta=_LEAST_THETA
+            )
+            search.arnoldi.begin(start)
+            if engine.can_move and operator.distance_to_singular < _NEARLY_SINGULAR:
                 # Mostly the shift is on an eigenvalue, which shows sooner than regularity does.
                 search.converge(np.inf)
-                _require_regular(engine, P, request.tol)
-            if proposal := engine.propose(operator, request):
-                search.arnoldi.adopt(*proposal)
-            found = search.run(goal)
-            if found.complete and 0 < found.pairs.count < request.k:
-                return _search_for_fewer(engine, P, request, goal, found.pairs.count)
-            return found
-        except SwampedError as error:
-            radius, finite, must_move = error.radius, error.finite, error.lopsided
-        if suspect and moves:
-            _require_regular(engine, P, request.tol)
-        if 0 < finite < request.k:
-            return _search_for_fewer(engine, P, request, goal, finite)
-        scale, start = radius / 3, None
-        if must_move:
-            del operator, search
-            moves += 1
-            operator = _invert_near(engine, P, request.sigma + radius / (200 - 13 * moves), request)
-    return _search(operator.rescaled(scale), request, goal)
+                if moves or search.breakdown is None:
+                    self._require_regular()
+            if search.breakdown is None:
+                if proposal := engine.propose(operator, request):
+                    search.arnoldi.adopt(*proposal)
+                found = search.run(self._residual)
+            if search.breakdown is None:
+                _log.debug("%d pairs at the shift %s", found.pairs.count, operator.shift)
+                if found.is_complete and 0 < found.pairs.count < request.k:
+                    return self._search_for_fewer(found.pairs.count)
+                return found
+            radius, finite, is_on_eigenvalue = search.breakdown
+            _log.debug("at the shift %s and scale %g: %s", operator.shift, scale, search.breakdown)
+            if 0 < finite < request.k:
+                return self._search_for_fewer(finite)
+            scale, start = radius * _SCALE_SHARE, None
+            if is_on_eigenvalue:
+                del operator, search
+                # No two moves are alike, even if the radius is.
+                operator = self._invert_beside(radius * _FIRST_MOVE * 1.1**moves)
+                moves += 1
+        return self._search(operator.rescaled(scale))
+
+    def _search_for_fewer(self, finite: int) -> Found:
+        """Start again for the finite eigenvalues alone, whose scale the others have spoiled."""
+        request, wanted = self._request, self._request.k
+        _log.debug("only %d eigenvalues look finite", finite)
+        request.k = finite
+        try:
+            return self._first_search([self._invert_near(request.sigma)])
+        finally:
+            request.k = wanted
+
+    def _search(self, operator: ShiftInvert) -> Found:
+        _log.debug("searching again at the shift %s and scale %g", operator.shift, operator.scale)
+        search = Search(operator, self._request)
+        search.arnoldi.begin()
+        return search.run(self._residual)
+
+    def _at_better_shift(self, found: Found) -> ShiftInvert:
+        radius = found.distances.max()
+        operator = self._invert_beside(radius * _BETTER_SHIFT)
+        return operator.rescaled(radius * _SCALE_SHARE)
+
+    def _has_all(self, found: Found) -> bool:
+        return found.is_complete and found.pairs.count >= self._request.k
+
+    def _is_rough(self, found: Found) -> bool:
+        """Whether another search would be cheaper than refining these pairs one by one."""
+        if not self._has_all(found):
+            return False
+        misses_tolerance = found.largest_error > max(self._request.tol, 9 * EPS)
+        return misses_tolerance or _growth(found) > _GROWTH_TO_REPEAT
+
+    def _better_of(self, old: Found, new: Found) -> Found:
+        is_better = new.largest_error <= max(old.largest_error, self._request.tol)
+        is_better |= _growth(old) > _GROWTH_TO_REPEAT
+        return new if self._has_all(new) and is_better else old
+
+    def _certified(self, found: Found) -> Certified:
+        return certify(
+            found.operator,
+            found.pairs,
+            self._request,
+            self._factorize if found.is_complete else lambda shift: None,
+            zeros=self._zeros,
+            evaluation=found.evaluation,
+        )
+
+    def _factorize(self, shift: complex) -> ShiftInvert | None:
+        engine = self._engine
+        if not engine.can_move or (shift.imag and not engine.takes_complex_shifts):
+            return None
+        return self._invert_near(shift)
+
+    def _invert_beside(self, offset: float) -> ShiftInvert:
+        """Factor to the right of sigma, and outside the disc in which rounding scatters zeros."""
+        if self._zeros is not None and self._zeros.is_whole:
+            offset = max(offset, self._zeros.chains.radius)
+        return self._invert_near(self._request.sigma + offset)
+
+    def _invert_near(self, shift: complex) -> ShiftInvert:
+        """Factor at the shift, or at the nearest point to its right where rounding lets that be."""
+        step = max(natural_scale(self._P, _FIRST_STEP_BITS), _NEARLY_SINGULAR * abs(shift))
+        for attempt, offset in enumerate([0, *(step * _STEP_FACTORS)]):
+            try:
+                return self._engine.invert(self._P, shift + float(offset), self._request.tol)
+            except np.linalg.LinAlgError:
+                _log.debug("P is exactly singular at %s", shift + offset)
+                if not self._engine.can_move:
+                    break
+                if attempt == 2:
+                    self._require_regular()
+        raise SingularError(
+            f"P(sigma) is singular at sigma = {self._request.sigma}; choose a sigma that is no "
+            "eigenvalue"
+        )
+
+    def _require_regular(self) -> None:
+        """Raise if rounding the entries could make P singular at a generic point of each size."""
+        if self._is_known_regular or not self._engine.can_move:
+            return
+        for root in self._P.crossovers() or [0.0]:
+            point = _GENERIC * float(np.exp2(np.clip(root, -1000, 1000)))
+            try:
+                operator = self._engine.invert(self._P, point, self._request.tol)
+            except np.linalg.LinAlgError:
+                continue
+            if operator.distance_to_singular > _NEARLY_SINGULAR or _is_nonsingular(operator):
+                self._is_known_regular = True
+                return
+        raise SingularError(
+            "the polynomial is singular: P(λ) is singular at every λ, so eigenvalues near sigma "
+            "mean nothing. Look for unknowns that no coefficient touches, or use eigenstructure"
+        )
 
 
-def _search_for_fewer(
-    engine: Engine, P: ScaledPolynomial, request: Request, goal: float, finite: int
-) -> Found:
-    """Start again for the finite eigenvalues alone, whose scale the others have spoiled."""
-    request.k, wanted = finite, request.k
-    try:
-        return _first_search(engine, P, request, goal)
-    finally:
-        request.k = wanted
+def _is_nonsingular(operator: ShiftInvert) -> bool:
+    """Whether y^T P(shift) x stands clear of rounding, for the vectors nearest to null."""
+    P = operator.P
+    x = operator.solve_columns(operator.noise()[:, None])
+    y = x.conj()
+    if operator.may_transpose:
+        y = operator.transposed().solve_columns(operator.noise()[:, None])
+    x, y = x / P.layout.norms(x), y / P.layout.norms(y)
+    # A zero row or column has no noise, but its replaced pivot leaves a form of the solve's noise.
+    if not (_explains_solution(operator, x) and _explains_solution(operator.transposed(), y)):
+        return False
+    forms, noise = noisy_forms(P, operator.weights, [x], [y], P.grade + 1)
+    return bool(abs(forms.sum()) > noise.sum())
 
 
-def _search(operator: ShiftInvert, request: Request, goal: float) -> Found:
-    search = Search(operator, request)
-    search.arnoldi.begin()
-    return search.run(goal)
+def _explains_solution(operator: ShiftInvert, x: Array) -> bool:
+    """Whether the largest unknown of x enters any equation."""
+    P = operator.P
+    peak = 1.0 * (abs(x) == abs(P.layout.peaks(x)))
+    return P.layout.largest(P.magnitude_products(operator.weights[:, None], peak)) > 0
+
+
+def _refining(operator: ShiftInvert, found: Found) -> ShiftInvert:
+    """The operator with iterative refinement, at the scale of the farthest eigenvalue."""
+    operator = operator.rescaled(found.distances.max())
+    operator.refines_solves = True
+    return operator
 
 
 def _growth(found: Found) -> float:
     return float(found.distances.max() / found.distances.min()) ** min(found.operator.P.grade, 2)
-
-
-def _wants_remedy(found: Found, request: Request) -> bool:
-    if not found.complete or found.pairs.count < request.k:
-        return False
-    return found.severity.max() > max(request.tol, 2e-15) or _growth(found) > _REPEAT
-
-
-def _invert_near(
-    engine: Engine, P: ScaledPolynomial, shift: complex, request: Request
-) -> ShiftInvert:
-    """Factor at the shift, or at the nearest point to its right where rounding lets that be."""
-    step = max(natural_scale(P, bits=46), 1e-13 * abs(shift))
-    for attempt, offset in enumerate([0, *(step * 1e3 ** np.arange(7))]):
-        try:
-            return engine.invert(P, shift + float(offset), request.tol)
-        except np.linalg.LinAlgError:
-            if not engine.can_move:
-                break
-            if attempt == 2:
-                _require_regular(engine, P, request.tol)
-    raise SingularError(
-        f"P(sigma) is singular at sigma = {request.sigma}; choose a sigma that is no eigenvalue"
-    )
-
-
-def _require_regular(engine: Engine, P: ScaledPolynomial, tol: float) -> None:
-    """Raise if P is singular to working precision at a generic point of each magnitude."""
-    for root in P.crossovers() or [0.0]:
-        point = 0.7390851332 * float(np.exp2(np.clip(root, -1000, 1000)))
-        try:
-            if engine.invert(P, point, tol).distance_to_singular > _SINGULAR:
-                return
-        except np.linalg.LinAlgError:
-            continue
-    raise SingularError(
-        "the polynomial is singular: P(λ) is singular at every λ, so eigenvalues near sigma mean "
-        "nothing. Look for unknowns that no coefficient touches, or use eigenstructure"
-    )

@@ -1,6 +1,7 @@
 """`polyeigs`."""
 
 import cmath
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from numbers import Complex
@@ -8,16 +9,17 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from polypencil.accuracy.pairs import spectral_order
+from polypencil.accuracy.doubts import warn_of_doubts
+from polypencil.accuracy.pairs import spectral_order, unfold
 from polypencil.accuracy.result import EigResult, sorted_result
 from polypencil.dense.polyeig import polyeig
 from polypencil.errors import ConvergenceError, InputError, warn
+from polypencil.linalg import Array
 from polypencil.polynomial.inputs import one_of, tolerance, whole_number
 from polypencil.polynomial.matrix_polynomial import as_floating, require_eigenproblem
-from polypencil.sparse.finish import add_left_vectors, restore_symmetries
-from polypencil.sparse.nearest import nearest
+from polypencil.sparse.nearest import Outcome, nearest
 from polypencil.sparse.scipy_engine import ScipyEngine
-from polypencil.sparse.search import Found, Request, least_order
+from polypencil.sparse.search import Request, least_order
 
 if TYPE_CHECKING:
     from polypencil.sparse.slepc_engine import SlepcEngine
@@ -26,6 +28,16 @@ AnyEngine: TypeAlias = "ScipyEngine | SlepcEngine"
 
 # Up to this n·d the dense solver takes over from an iteration that fails.
 _DENSE_RESCUE = 3000
+# A pair with a backward error above both this and `tol` has not converged.
+_CONVERGED = 1e-8
+# The residual in the inverted problem at which pairs are first checked, as a multiple of `tol`.
+# It mostly gives that backward error; left vectors need more. Only the speed depends on these.
+_RESIDUAL_OVER_TOL = 30
+_RESIDUAL_OVER_TOL_WITH_LEFT = 0.01
+# Above this residual, Ritz values are too rough to tell which are the nearest.
+_LARGEST_RESIDUAL = 1e-4
+
+_log = logging.getLogger(__name__)
 
 
 def polyeigs(
@@ -41,9 +53,9 @@ def polyeigs(
 ) -> EigResult:
     """The k eigenpairs nearest to sigma of a large, sparse matrix polynomial.
 
-    Only the n x n matrix P(sigma) is factored. Each pair is checked on the coefficients as given,
-    and a second start vector looks for copies of multiple eigenvalues. If n·d < 2k + 40, `polyeig`
-    does the work instead.
+    Only the n x n matrix P(sigma) is factored. Each simple eigenvalue is as accurate as rounding
+    the entries allows, in any units, or right to a relative `tol`. A second start vector looks for
+    copies of multiple eigenvalues. If n·d < 2k + 40, `polyeig` does the work instead.
 
     Parameters
     ----------
@@ -56,7 +68,7 @@ def polyeigs(
     left : bool
         Also compute left eigenvectors and condition numbers, with the same factors.
     tol : float
-        The largest backward error to accept.
+        The largest backward error to accept, and a relative error of λ that needs no refinement.
     engine : str
         "scipy", or "slepc" to run on all ranks of an MPI job, each of which makes the same call.
     solver : optional
@@ -64,16 +76,16 @@ def polyeigs(
         a function b -> x or an object with a `solve` method. Or such an object itself, or a
         LinearOperator for P(sigma)^-1; then sigma must not be an eigenvalue.
     maxiter : int, optional
-        The most solves with P(sigma) to spend; by default 5000 + 100 k. If it is not given,
-        `polyeig` takes over from a failed iteration up to n·d = 3000.
+        The most solves with P(sigma) that the search may spend; by default 5000 + 100 k. If it is
+        not given, `polyeig` takes over from a failed iteration up to n·d = 3000.
     progress : callable, optional
         Called now and then as ``progress(converged, solves)``.
 
     Returns
     -------
     EigResult
-        Sorted by distance from sigma. For PETSc matrices, the eigenvectors hold the rows that the
-        calling rank owns.
+        Sorted by distance from sigma, with `error_bounds` unless P is unsymmetric and `solver` has
+        no transposed solve. For PETSc matrices, the eigenvectors hold the calling rank's rows.
 
     Raises
     ------
@@ -85,7 +97,7 @@ def polyeigs(
     Warns
     -----
     AccuracyWarning
-        If the iteration converges, but rounding keeps a backward error above `tol`.
+        If an eigenvalue is in doubt, which it names, or a backward error stays above `tol`.
 
     Examples
     --------
@@ -103,8 +115,8 @@ def polyeigs(
                 raise InputError("PETSc matrices need engine='slepc'")
             P = as_floating(*coefficients)
             require_eigenproblem(P, "polyeigs")
-            request = _request(P.shape[0] * P.grade, k, sigma, tol, maxiter, progress)
-            return _solve(ScipyEngine(P, solver), request, left, rescue=maxiter is None)
+            request = _request(P.shape[0] * P.grade, k, sigma, tol, maxiter, progress, left)
+            return _solve(ScipyEngine(P, solver), request, rescue=maxiter is None)
 
         from polypencil.sparse.mpi import together
         from polypencil.sparse.slepc_engine import SlepcEngine, collective_call
@@ -114,18 +126,22 @@ def polyeigs(
             with together(comm):
                 if solver is not None:
                     raise InputError("with engine='slepc', PETSc's options choose the solver")
-                request = _request(parallel.n * parallel.grade, k, sigma, tol, maxiter, progress)
+                request = _request(
+                    parallel.n * parallel.grade, k, sigma, tol, maxiter, progress, left
+                )
             parallel.require_same("k, sigma, left, tol and maxiter", (k, sigma, left, tol, maxiter))
             parallel.require_capable_build(request.sigma)
             request.progress = together(comm)(request.progress)
-            return _solve(parallel, request, left, rescue=maxiter is None and bool(parallel.given))
+            return _solve(parallel, request, rescue=maxiter is None and bool(parallel.given))
 
 
 def _holds_petsc(items: Any) -> bool:
     return isinstance(items, list | tuple) and any(hasattr(A, "getOwnershipRange") for A in items)
 
 
-def _request(order: int, k: Any, sigma: Any, tol: Any, maxiter: Any, progress: Any) -> Request:
+def _request(
+    order: int, k: Any, sigma: Any, tol: Any, maxiter: Any, progress: Any, left: bool
+) -> Request:
     if whole_number(k, "k", 1) > order:
         raise InputError(f"k is {k}, but the problem has only n·d = {order} eigenvalues")
     if not isinstance(sigma, Complex) or not cmath.isfinite(complex(sigma)):
@@ -138,59 +154,76 @@ def _request(order: int, k: Any, sigma: Any, tol: Any, maxiter: Any, progress: A
         tolerance(tol),
         5000 + 100 * int(k) if maxiter is None else whole_number(maxiter, "maxiter", 1),
         progress or (lambda converged, solves: None),
+        bool(left),
     )
 
 
-def _solve(engine: AnyEngine, request: Request, left: bool, *, rescue: bool) -> EigResult:
+def _solve(engine: AnyEngine, request: Request, *, rescue: bool) -> EigResult:
     order = engine.n * engine.grade
     if order < least_order(request.k):
-        return _by_dense_solver(engine, request, left)
+        return _by_dense_solver(engine, request, "the problem is too small to iterate on")
     rescue = rescue and order <= _DENSE_RESCUE
     if rescue:
+        # About where the iteration has cost as much as the dense solver will.
         request.maxiter = min(request.maxiter, max(order, 500) + 10 * request.k)
-    # A stiff model has tiny backward errors long before its eigenvalues are right, so the
-    # residuals in the inverted problem have a goal of their own.
-    found = nearest(engine, request, min(request.tol * (0.01 if left else 30), 1e-4))
-    error = float(found.errors.max(initial=0))
-    if not found.complete or found.pairs.count < request.k or error > max(request.tol, 1e-8):
-        if rescue:
-            return _by_dense_solver(engine, request, left)
-        raise _failure(engine, found, request, "a nearer one could not be ruled out")
-    restore_symmetries(found, request)
-    left_error = add_left_vectors(found, request) if left else 0.0
+    multiple = _RESIDUAL_OVER_TOL_WITH_LEFT if request.left else _RESIDUAL_OVER_TOL
+    outcome = nearest(engine, request, min(request.tol * multiple, _LARGEST_RESIDUAL))
+    checked, rows = outcome.checked, _entries_by_row(outcome, request)
+    error = float(checked.errors[rows].max(initial=0))
+    left_error = float(checked.left_errors[rows].max(initial=0)) if request.left else 0.0
+    has_all = outcome.is_complete and len(rows) == request.k
+    passes = has_all and max(error, left_error) <= request.tol and not checked.doubtful[rows].any()
+    if rescue and not passes:
+        return _by_dense_solver(engine, request, "the iteration fell short")
+    if not has_all or error > max(request.tol, _CONVERGED):
+        raise _failure(engine, outcome, request, "a nearer one could not be ruled out")
+    if request.left and (checked.bounds is None or left_error > max(request.tol, _CONVERGED)):
+        raise _failure(engine, outcome, request, "the left eigenvectors did not converge")
     if max(error, left_error) > request.tol:
-        if rescue:
-            return _by_dense_solver(engine, request, left)
-        if left_error > max(request.tol, 1e-8):
-            raise _failure(engine, found, request, "the left eigenvectors did not converge")
         side = "" if error >= left_error else " of the left eigenvectors"
         warn(
             f"the largest backward error{side} is {max(error, left_error):.1e}, above the "
             f"tolerance {request.tol:.1e}; a sigma nearer to the eigenvalues may do better"
         )
-    return _result(engine, found, request, left)
+    result = _result(engine, outcome, request, left=request.left)
+    warn_of_doubts(
+        result.eigenvalues,
+        checked.doubtful[rows],
+        "the search at this sigma did not reach the accuracy that the entries allow",
+    )
+    return result
 
 
-def _result(engine: AnyEngine, found: Found, request: Request, left: bool) -> EigResult:
+def _entries_by_row(outcome: Outcome, request: Request) -> Array:
+    """For each row of the result, the entry of the pairs that it comes from."""
+    pairs = outcome.checked.pairs
+    source, conjugate = pairs.unfolded()
+    order = spectral_order(unfold(pairs.values, source, conjugate), request.sigma)
+    return source[order[: request.k]]
+
+
+def _result(engine: AnyEngine, outcome: Outcome, request: Request, *, left: bool) -> EigResult:
+    checked = outcome.checked
     result = sorted_result(
         engine.given,
-        found.operator.P,
-        found.pairs,
-        found.errors,
+        outcome.P,
+        checked.pairs,
+        checked.errors,
         engine.name,
         left=left,
+        bounds=checked.bounds,
         centre=request.sigma,
         count=request.k,
     )
     return engine.deliver(result, whole=False)
 
 
-def _failure(engine: AnyEngine, found: Found, request: Request, doubt: str) -> ConvergenceError:
-    good = np.flatnonzero(found.errors <= request.tol)
-    part = replace(found, pairs=found.pairs.take(good), errors=found.errors[good])
-    result = _result(engine, part, request, left=False)
+def _failure(engine: AnyEngine, outcome: Outcome, request: Request, doubt: str) -> ConvergenceError:
+    checked = outcome.checked
+    good = checked.take(np.flatnonzero((checked.errors <= request.tol) & ~checked.doubtful))
+    result = _result(engine, outcome._replace(checked=good), request, left=False)
     count, k = len(result.eigenvalues), request.k
-    if found.complete and found.pairs.count < k:
+    if outcome.is_complete and checked.pairs.count < k:
         cause = f"only {count} finite eigenvalues were found, and the rest look infinite; lower k"
     elif count < k:
         cause = (
@@ -202,8 +235,9 @@ def _failure(engine: AnyEngine, found: Found, request: Request, doubt: str) -> C
     return ConvergenceError(f"{cause}. This error's result holds the converged pairs", result)
 
 
-def _by_dense_solver(engine: AnyEngine, request: Request, left: bool) -> EigResult:
-    every = polyeig(engine.whole(), left=left, tol=request.tol)
+def _by_dense_solver(engine: AnyEngine, request: Request, reason: str) -> EigResult:
+    _log.debug("polyeig takes over, because %s", reason)
+    every = polyeig(engine.whole(), left=request.left, tol=request.tol)
     chosen = spectral_order(every.eigenvalues, request.sigma)[: request.k]
     request.progress(request.k, request.solves)
     arrays: dict[str, Any] = {

@@ -1,35 +1,54 @@
 """Scaling and balancing sparse coefficients, by products with vectors alone."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import scipy.sparse
 
 from polypencil.accuracy.scaled import ScaledPolynomial
-from polypencil.linalg import Array, Layout, Matrix, largest_entry, ldexp, matmul
+from polypencil.linalg import SERIAL, Array, Layout, Matrix, largest_entry, ldexp, matmul
 
 # Units within 2**_NEGLIGIBLE of each other are left alone.
 _NEGLIGIBLE = 4
 
 
 def scaled_polynomial(
-    rows: Sequence[Matrix], diagonals: Sequence[Array], layout: Layout, *, balance: bool
+    rows: Sequence[Matrix], diagonals: Sequence[Array], layout: Layout
 ) -> ScaledPolynomial:
     """From this process's rows of each coefficient, in CSR form, and their diagonal entries."""
     units, exponents = _normalized(rows, layout)
     norms = user_norms = _spectral_norms(units, layout)
     frobenius = np.array([layout.norm(A.data) for A in units])
-    r = c = np.zeros(rows[0].shape[0], np.int32)
     change = np.zeros_like(exponents)
-    if balance:
-        diagonals = [ldexp(d, -int(e)) for d, e in zip(diagonals, exponents)]
-        r, c = _balancing_exponents(_merged_sizes(units, diagonals, layout), layout)
+    diagonals = [ldexp(d, -int(e)) for d, e in zip(diagonals, exponents)]
+    r, c = _balancing_exponents(_merged_sizes(units, diagonals, layout), layout)
     if layout.largest(-np.minimum(r, c)) > 0:
         units, change = _normalized([_rescaled(A, r, layout.needed(c)) for A in units], layout)
         norms = _spectral_norms(units, layout)
     logs = np.log2(user_norms) - change, np.log2(frobenius) - change
     coefficients = tuple(map(layout.operator, units))
     return ScaledPolynomial(coefficients, exponents + change, r, c, norms, *logs, layout)
+
+
+def in_other_units(P: ScaledPolynomial, rows: Array, columns: Array) -> ScaledPolynomial:
+    """P with its equations and unknowns multiplied by these further powers of two."""
+    layout = P.layout
+    r, c = P.rows + rows, P.columns + columns
+    r, c = r - int(layout.largest(r)), c - int(layout.largest(c))
+    needed = layout.needed(c - P.columns)
+    own = [A if layout is SERIAL else A.rows for A in P.coefficients]
+    units, change = _normalized([_rescaled(A, r - P.rows, needed) for A in own], layout)
+    return replace(
+        P,
+        coefficients=tuple(map(layout.operator, units)),
+        exponents=P.exponents + change,
+        rows=r,
+        columns=c,
+        norms=_spectral_norms(units, layout),
+        user_norms=P.user_norms - change,
+        user_frobenius=P.user_frobenius - change,
+    )
 
 
 def _normalized(rows: Sequence[Matrix], layout: Layout) -> tuple[list[Matrix], Array]:

@@ -19,6 +19,7 @@ from polypencil.sparse.search import Request
 
 class ScipyEngine:
     name = "krylov"
+    takes_complex_shifts = True
 
     def __init__(self, given: MatrixPolynomial, solver: Any) -> None:
         self.given, self._solver = given, solver
@@ -36,9 +37,9 @@ class ScipyEngine:
     def deliver(self, result: EigResult, *, whole: bool) -> EigResult:
         return result
 
-    def scaled(self, *, balance: bool) -> ScaledPolynomial:
+    def scaled(self) -> ScaledPolynomial:
         rows = csr_coefficients(self.given)
-        return scaled_polynomial(rows, [A.diagonal() for A in rows], SERIAL, balance=balance)
+        return scaled_polynomial(rows, [A.diagonal() for A in rows], SERIAL)
 
     def invert(self, P: ScaledPolynomial, shift: complex, tol: float) -> ShiftInvert:
         if self._solver is None:
@@ -78,6 +79,9 @@ class _UserFactors:
         weights = P.weights(np.array([shift]))[:, 0]
         top = int(abs(weights).argmax())
         self._size = shift**top * 2.0 ** int(P.exponents[top]) / weights[top]
+        self._own_transposed_solve = _transposed_solve(self._factors, P.n)
+        self.can_transpose = self._own_transposed_solve is not None
+        self.may_transpose = self.can_transpose or not _is_ready(solver)
 
     def solve(self, B: Array, *, transposed: bool = False) -> Array:
         before, after = (self._P.rows, self._P.columns)[:: -1 if transposed else 1]
@@ -108,15 +112,24 @@ class _UserFactors:
 
     @cached_property
     def _solve_transposed(self) -> Callable[[Array], Array]:
-        if hasattr(self._factors, "perm_c"):
-            return partial(self._factors.solve, trans="T")
-        if not _is_ready(self._solver):
-            return self._solve_with(self._factored(transposed=True))
-        try:
-            self._factors.rmatvec(np.zeros(self._P.n))
-        except (AttributeError, NotImplementedError):
+        if self._own_transposed_solve is not None:
+            return self._own_transposed_solve
+        if not self.may_transpose:
             raise InputError(
                 "left eigenvectors of an unsymmetric problem need solves with P(sigma)^T; give "
                 "the solver an rmatvec, or pass a function that factors a matrix"
-            ) from None
-        return lambda b: self._factors.rmatvec(b.conj()).conj()
+            )
+        return self._solve_with(self._factored(transposed=True))
+
+
+def _transposed_solve(factors: Any, n: int) -> Callable[[Array], Array] | None:
+    """That of SuperLU's factors or of a LinearOperator, if it has one."""
+    # `scipy.sparse.linalg.factorized` returns a method of SuperLU's factors.
+    owner = getattr(factors, "__self__", factors)
+    if hasattr(owner, "perm_c"):
+        return partial(owner.solve, trans="T")
+    try:
+        factors.rmatvec(np.zeros(n))
+    except (AttributeError, NotImplementedError):
+        return None
+    return lambda b: factors.rmatvec(b.conj()).conj()

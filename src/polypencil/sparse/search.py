@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from polypencil.accuracy.pairs import Pairs, close_groups
-from polypencil.accuracy.scaled import ScaledPolynomial, severity
+from polypencil.accuracy.scaled import Evaluation, ScaledPolynomial, severity
 from polypencil.linalg import EPS, Array, column_norms, matmul, svd
 from polypencil.sparse.arnoldi import Arnoldi, Ritz
 from polypencil.sparse.operator import ShiftInvert
@@ -14,8 +15,21 @@ from polypencil.sparse.probe import nothing_beyond
 
 # Distances that agree this closely are ties.
 _TIE = 1e-8
-_TIGHTEST = 4 * EPS
+_LEAST_RESIDUAL = 4 * EPS
+# ‖Pd x‖ below about √u ‖Pd‖ ‖x‖ marks the vector of an infinite eigenvalue, and an eigenvalue
+# beyond the scale of the coefficients with fewer digits than that is a scattered infinite one.
+_INFINITE = 1e-7
+# Ritz values this close are copies. Their vectors are replaced if they are this near to dependent.
+_COPIES, _DEPENDENT = 1e-11, 0.1
+
+# The rest was tuned on benchmarks/sparse.py, and only the speed depends on it.
 _PROBE_STEPS = 40
+_STEPS_FROM_NEW_VECTOR = 20
+_SPARE_VECTORS = 50  # The basis starts with 2k and these,
+_EXTRA_VECTORS = 200  # and a slow iteration gets up to so many more,
+_BASIS_ENTRIES = 2**27  # within a gigabyte.
+_STEPS_PER_DIGIT = 1.5
+_MIN_STEPS, _MAX_STEPS = 2, 15
 
 
 @dataclass
@@ -27,6 +41,7 @@ class Request:
     tol: float
     maxiter: int
     progress: Callable[[int, int], object]
+    left: bool = False
     solves: int = 0
 
     def spend(self) -> bool:
@@ -37,33 +52,32 @@ class Request:
 
 @dataclass
 class Found:
-    """Checked pairs, and what they tell about the shift."""
+    """The pairs of a search, and what they tell about the shift."""
 
     operator: ShiftInvert
     pairs: Pairs
-    errors: Array
-    severity: Array
-    complete: bool = False
+    evaluation: Evaluation
+    is_complete: bool = False
+    """Whether no eigenvalue nearer to sigma is missing."""
 
-    @staticmethod
-    def of(operator: ShiftInvert, pairs: Pairs) -> "Found":
-        _, _, errors, worst, _ = operator.P.evaluate(pairs.values, pairs.right)
-        return Found(operator, pairs, errors, severity(errors, worst))
+    @property
+    def largest_error(self) -> float:
+        """The largest normwise backward error. It steers the search, and proves nothing."""
+        return float(severity(*self.evaluation[2:4]).max(initial=0))
 
     @property
     def distances(self) -> Array:
         return abs(self.pairs.values - self.operator.shift)
 
 
-@dataclass
-class SwampedError(Exception):
-    """Rounding swamps the k-th θ."""
+class Breakdown(NamedTuple):
+    """Why a search stopped early: the k-th θ is lost in the rounding errors."""
 
     radius: float
     """About the distance to the k-th eigenvalue, or less."""
     finite: int
     """How many of the k are not numerically infinite."""
-    lopsided: bool
+    is_on_eigenvalue: bool
     """Whether the shift is on an eigenvalue. If not, a larger scale is the cure."""
 
 
@@ -72,50 +86,69 @@ def least_order(k: int) -> int:
     return 2 * k + 40
 
 
-class Search:
-    def __init__(
-        self, operator: ShiftInvert, request: Request, *, lopsided: float = np.inf, faint: float = 0
-    ) -> None:
-        """It gives up if |θ_1 / θ_k| is above `lopsided`, or |θ_k|^d below `faint`."""
-        self.operator, self.request, self.k = operator, request, request.k
-        self._lopsided = lopsided
-        self._faint = faint ** (1 / operator.P.grade) if operator.P.grade > 1 else 0
-        n = int(operator.P.layout.total(np.array(operator.P.n)))
-        self._order = n * operator.P.grade
-        self._capacity = min(2 * self.k + 50, self._order - 2)
-        # A slow iteration gets a longer basis, within a gigabyte.
-        self._most = min(
-            max(self._capacity, min(self._capacity + 200, 2**27 // n)), self._order - 2
-        )
-        self.arnoldi = Arnoldi(operator, self._most)
+def steps_until_next_test(residual_over_target: float, basis_size: int, order: int) -> int:
+    """How many Arnoldi steps to take before the Ritz pairs are computed again."""
+    missing_digits = np.log10(residual_over_target + 1)
+    to_converge = int(np.clip(_STEPS_PER_DIGIT * missing_digits, _MIN_STEPS, _MAX_STEPS))
+    # Test less often where a test costs more than the steps that it could save. A test takes
+    # 20 m³ operations, and a step 150 for each unknown, with an overhead of 3000 unknowns.
+    test_cost_in_steps = 20 * basis_size**3 // (150 * (order + 3000))
+    return to_converge + min(test_cost_in_steps, basis_size // 3)
 
-    def run(self, goal: float) -> Found:
-        """`goal` is the relative residual in S at which pairs are first checked."""
-        known = None
+
+class Search:
+    """A Krylov-Schur iteration for the k eigenvalues nearest to sigma.
+
+    It stops with a `breakdown` if |θ_1 / θ_k| exceeds `largest_ratio`, or if |θ_k|^d falls below
+    `least_theta`.
+    """
+
+    def __init__(
+        self,
+        operator: ShiftInvert,
+        request: Request,
+        *,
+        largest_ratio: float = np.inf,
+        least_theta: float = 0,
+    ) -> None:
+        self.operator, self.request, self.k = operator, request, request.k
+        self.breakdown: Breakdown | None = None
+        grade = operator.P.grade
+        self._largest_ratio = largest_ratio
+        self._least_theta = least_theta ** (1 / grade) if grade > 1 else 0
+        self._order = operator.size * grade
+        self._capacity = min(2 * self.k + _SPARE_VECTORS, self._order - 2)
+        affordable = min(self._capacity + _EXTRA_VECTORS, _BASIS_ENTRIES // operator.size)
+        self._largest_capacity = min(max(self._capacity, affordable), self._order - 2)
+        self.arnoldi = Arnoldi(operator, self._largest_capacity)
+
+    def run(self, target: float) -> Found:
+        """`target` is the relative residual in S at which pairs are first checked."""
+        known, tol = None, self.request.tol
         while True:
-            ritz, done = self.converge(goal, 20 if known is not None else 0)
-            found = self._checked(ritz, goal)
-            while done and goal > _TIGHTEST and found.severity.max(initial=0) > self.request.tol:
-                goal = max(goal * self.request.tol / found.severity.max() / 10, _TIGHTEST)
-                ritz, done = self.converge(goal)
-                found = self._checked(ritz, goal)
+            ritz, done = self.converge(target, 0 if known is None else _STEPS_FROM_NEW_VECTOR)
+            found = self._found(ritz, target)
+            while done and target > _LEAST_RESIDUAL and found.largest_error > tol:
+                target = max(target * tol / found.largest_error / 10, _LEAST_RESIDUAL)
+                ritz, done = self.converge(target)
+                found = self._found(ritz, target)
             if not done:
                 return found
             distances, reach = self._nearest(ritz)
-            fruitless = known is not None and (distances >= known - _TIE * reach).all()
-            if fruitless or self._probe(ritz, reach):
-                found.complete = True
+            nothing_new = known is not None and (distances >= known - _TIE * reach).all()
+            if nothing_new or self._probe(ritz, reach):
+                found.is_complete = True
                 return found
             # Lock what there is, and start again from a new vector.
-            ritz, done = self.converge(_TIGHTEST)
+            ritz, done = self.converge(_LEAST_RESIDUAL)
             if not done:
                 return found
             known = self._nearest(ritz)[0]
-            self.arnoldi.keep(_leading(self._converged(ritz, 10 * _TIGHTEST)))
+            self.arnoldi.keep(_leading(self._converged(ritz, 10 * _LEAST_RESIDUAL)))
             self.arnoldi.begin()
 
-    def converge(self, goal: float, at_least: int = 0) -> tuple[Ritz, bool]:
-        """Iterate until the wanted pairs reach the goal, or the solves run out.
+    def converge(self, target: float, at_least: int = 0) -> tuple[Ritz, bool]:
+        """Iterate until the wanted pairs reach the target, the solves run out, or a breakdown.
 
         After `at_least` steps from a new vector, its leading Ritz value must have settled too.
         """
@@ -129,25 +162,25 @@ class Search:
                     self._restart()
                 arnoldi.step()
             ritz = arnoldi.ritz()
-            self._require_even_sizes(ritz)
-            converged = self._converged(ritz, goal)
+            self.breakdown = self._breakdown(ritz)
+            if self.breakdown is not None:
+                return ritz, False
+            converged = self._converged(ritz, target)
             wanted, needed = self._wanted(ritz, converged)
             self.request.progress(int(converged[wanted].sum()), self.request.solves)
             if converged[needed].all() and (not at_least or self._settled(ritz, converged)):
                 return ritz, True
-            lag = np.max(ritz.residuals[needed] / abs(ritz.thetas[needed])) / goal
-            # A look at H costs about this many steps.
-            look = arnoldi.size**3 * 20 // (self._order + 3000) // 150
-            steps = int(np.clip(1.5 * np.log10(lag + 1), 2, 15)) + min(look, arnoldi.size // 3)
+            residual = np.max(ritz.residuals[needed] / abs(ritz.thetas[needed]))
+            steps = steps_until_next_test(residual / target, arnoldi.size, self._order)
 
     def _restart(self) -> None:
         ritz = self.arnoldi.ritz()
         needed = int(self._wanted(ritz, ritz.residuals == 0)[1].max()) + 1
         self.arnoldi.keep(min((needed + self._capacity) // 2, self._capacity - 8))
-        self._capacity = min(max(self._capacity + 10, needed + 30), self._most)
+        self._capacity = min(max(self._capacity + 10, needed + 30), self._largest_capacity)
 
-    def _converged(self, ritz: Ritz, goal: float) -> Array:
-        return ritz.residuals <= np.maximum(goal * abs(ritz.thetas), EPS * abs(ritz.thetas[:1]))
+    def _converged(self, ritz: Ritz, target: float) -> Array:
+        return ritz.residuals <= np.maximum(target * abs(ritz.thetas), EPS * abs(ritz.thetas[:1]))
 
     def _distances(self, ritz: Ritz) -> Array:
         return abs(self.operator.eigenvalues(ritz.thetas) - self.request.sigma)
@@ -177,18 +210,19 @@ class Search:
         steps = min(_PROBE_STEPS, self._order - self.arnoldi.size - 2)
         return nothing_beyond(self.arnoldi, edge, ritz.thetas, steps, self.request.spend)
 
-    def _require_even_sizes(self, ritz: Ritz) -> None:
+    def _breakdown(self, ritz: Ritz) -> Breakdown | None:
         sizes = abs(ritz.thetas[: self.k])
-        floor = sizes[0] / self._lopsided
-        swamped = np.flatnonzero(sizes < max(floor, self._faint))
-        if len(swamped):
-            X = self.arnoldi.eigenvectors(ritz.vectors[:, swamped])
-            massless = _errors_at_infinity(self.operator.P, X) < 1e-7
-            finite = self.k - int((massless & (sizes[swamped] < floor)).sum())
-            radius = self.operator.scale / max(sizes[-1], EPS * sizes[0])
-            raise SwampedError(radius, finite, sizes[-1] < floor)
+        floor = sizes[0] / self._largest_ratio
+        lost = np.flatnonzero(sizes < max(floor, self._least_theta))
+        if not len(lost):
+            return None
+        X = self.arnoldi.eigenvectors(ritz.vectors[:, lost])
+        massless = _errors_at_infinity(self.operator.P, X) < _INFINITE
+        finite = self.k - int((massless & (sizes[lost] < floor)).sum())
+        radius = self.operator.scale / max(sizes[-1], EPS * sizes[0])
+        return Breakdown(float(radius), finite, bool(sizes[-1] < floor))
 
-    def _phantoms(self, thetas: Array) -> Array:
+    def _scattered_infinities(self, thetas: Array) -> Array:
         """Rounding turns a Jordan chain at infinity into large eigenvalues that pass the check.
 
         They lie beyond the scale of the coefficients, and are very ill conditioned.
@@ -199,29 +233,25 @@ class Search:
             U, sizes, V = svd(H - thetas[j] * np.eye(len(H)))
             null = sizes <= max(sizes[-1], 10 * EPS * sizes[0])
             cosine = svd(matmul(V[null], U[:, null]))[1][0]
-            large[j] = EPS * sizes[0] > 1e-7 * cosine * abs(thetas[j])
+            large[j] = EPS * sizes[0] > _INFINITE * cosine * abs(thetas[j])
         return large
 
-    def _checked(self, ritz: Ritz, goal: float) -> Found:
+    def _found(self, ritz: Ritz, target: float) -> Found:
         P, real = self.operator.P, self.operator.dtype.kind != "c"
-        converged = self._converged(ritz, goal)
+        converged = self._converged(ritz, target)
         wanted = self._wanted(ritz, converged)[0]
-        wanted = wanted[converged[wanted]]
+        wanted = wanted[converged[wanted] & (self.breakdown is None)]
         if real:
             # LAPACK puts the θ of the upper half-plane first, and its λ lies in the lower one.
             wanted = np.unique(wanted + (ritz.thetas[wanted].imag > 0))
-        wanted = wanted[~self._phantoms(ritz.thetas[wanted])]
+        wanted = wanted[~self._scattered_infinities(ritz.thetas[wanted])]
         thetas = ritz.thetas[wanted]
         values = self.operator.eigenvalues(thetas)
         Y = _independent(self.arnoldi.H[:-1], thetas, ritz.vectors[:, wanted])
         # One more application of S is free. It damps the high modes and purges the infinite ones.
         Y = np.vstack([Y, matmul(self.arnoldi.H[-1:], Y) / thetas])
         X = self.arnoldi.eigenvectors(Y) if len(wanted) else np.zeros((P.n, 0), complex)
-        pairs = Pairs(values, X, None, real)
-        if not P.norms[0]:
-            # With P0 = 0, only an exact zero has a small backward error.
-            pairs = pairs.moved(np.where(abs(values) < 1e-6 * abs(self.operator.shift), 0, values))
-        return Found.of(self.operator, pairs)
+        return Found(self.operator, Pairs(values, X, None, real), P.evaluate(values, X))
 
 
 def _errors_at_infinity(P: ScaledPolynomial, X: Array) -> Array:
@@ -238,13 +268,13 @@ def _leading(flags: Array) -> int:
 def _independent(H: Array, thetas: Array, Y: Array) -> Array:
     """Orthogonal eigenvectors of H for each multiple eigenvalue that has enough of them."""
     Y = Y.astype(complex)
-    for group in close_groups(thetas, 1e-11):
-        if svd(Y[:, group], full_matrices=False)[1][-1] < 0.1 and not (
+    for group in close_groups(thetas, _COPIES):
+        if svd(Y[:, group], full_matrices=False)[1][-1] < _DEPENDENT and not (
             H.dtype.kind != "c" and thetas[group].imag.any() and not thetas[group].imag.all()
         ):
             theta = thetas[group].mean()
             shifted = H - (theta if theta.imag else theta.real) * np.eye(len(H))
             basis = svd(shifted)[2][-len(group) :].conj().T
-            if column_norms(matmul(shifted, basis)).max() < 1e-12 * abs(theta):
+            if column_norms(matmul(shifted, basis)).max() < _COPIES / 10 * abs(theta):
                 Y[:, group] = basis
     return Y

@@ -23,6 +23,7 @@ from polypencil.sparse.operator import ShiftInvert
 from polypencil.sparse.scaling import scaled_polynomial
 from polypencil.sparse.scipy_engine import csr_coefficients
 from polypencil.sparse.search import Request
+from polypencil.sparse.symmetry import has_symmetry
 
 try:
     from mpi4py import MPI
@@ -48,7 +49,9 @@ def collective_call(coefficients: Sequence[Any]) -> Iterator[tuple[Any, ExitStac
 
 
 class SlepcEngine:
-    name, can_move = "slepc", True
+    name = "slepc"
+    can_move = True
+    takes_complex_shifts = _COMPLEX_BUILD
 
     def __init__(
         self, coefficients: Sequence[Any], comm: Any, objects: ExitStack, *, left: bool
@@ -100,15 +103,16 @@ class SlepcEngine:
         X, Y = converted(result.eigenvectors), converted(result.left_eigenvectors)
         return replace(result, eigenvectors=X, left_eigenvectors=Y, _polynomial=self.given)
 
-    def scaled(self, *, balance: bool) -> ScaledPolynomial:
+    def scaled(self) -> ScaledPolynomial:
         diagonals = [A.diagonal(self._layout.own.start) for A in self._rows]
         rows = [self._layout.localized(A) for A in self._rows]
-        return scaled_polynomial(rows, diagonals, self._layout, balance=balance)
+        return scaled_polynomial(rows, diagonals, self._layout)
 
     def invert(self, P: ScaledPolynomial, shift: complex, tol: float) -> ShiftInvert:
         """By the first package whose factors are good. The fast ones do not pivot."""
         A = self._matrix(P, P.weights(np.array([shift]))[:, 0])
-        for package in self._packages(full_diagonal=abs(A.getDiagonal()).min()[1] > 0):
+        full_diagonal = abs(A.getDiagonal()).min()[1] > 0
+        for package in self._packages(full_diagonal=full_diagonal, symmetric=has_symmetry(P, 1)):
             factors = _Factors(A, package, self._objects)
             try:
                 operator = ShiftInvert(P, shift, factors, tol)
@@ -159,13 +163,14 @@ class SlepcEngine:
         whole = csr_coefficients(self.given) if self.given else []
         return [np.sum(A.data * (1 + A.indices)).tobytes() for A in whole]
 
-    def _packages(self, *, full_diagonal: bool) -> list[str]:
+    def _packages(self, *, full_diagonal: bool, symmetric: bool) -> list[str]:
         # SuperLU_DIST is the faster in parallel, but has no transposed solve, and crashes on a
         # matrix that is singular by its pattern.
         has = PETSc.Sys.hasExternalPackage
+        needs_transposes = not symmetric and (self._left or has("mumps"))
         usable = {
             "petsc": self.comm.size == 1,
-            "superlu_dist": self.comm.size > 1 and full_diagonal and not self._left,
+            "superlu_dist": self.comm.size > 1 and full_diagonal and not needs_transposes,
             "mumps": True,
         }
         packages = [name for name in usable if usable[name] and (name == "petsc" or has(name))]
@@ -202,6 +207,8 @@ class _Factors:
         self.ksp.getPC().setFactorSolverType(package)
         self.ksp.setFromOptions()
         self._x, self._b = A.createVecs()
+        chosen = self.ksp.getPC().getFactorSolverType()
+        self.can_transpose = self.may_transpose = chosen != "superlu_dist"
         # SuperLU_DIST crashes on a zero pivot. A replaced one fails the trial solve instead.
         options, key = PETSc.Options(), f"{_PREFIX}mat_superlu_dist_replacetinypivot"
         options[key] = True

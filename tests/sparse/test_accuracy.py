@@ -1,0 +1,178 @@
+"""The iteration alone against independent truth: stiff models, exact zeros and error bounds."""
+
+import logging
+import re
+import warnings
+
+import mpmath
+import numpy as np
+import pytest
+import scipy.sparse
+import scipy.sparse.linalg as sla
+
+import polypencil as pp
+from tests.support import hostile, sparse, stiff
+from tests.support.models import models, relative_errors
+from tests.support.partial import faults
+from tests.support.truth import truth
+
+
+def iterated(P, k, sigma=0.0, **options):
+    """`maxiter` keeps the dense solver out."""
+    result = pp.polyeigs(P, k=k, sigma=sigma, maxiter=4000, **options)
+    assert result.method == "krylov"
+    return result
+
+
+def assert_within_bounds(result, spectrum):
+    errors = abs(result.eigenvalues[:, None] - spectrum).min(axis=1)
+    # The closed forms are rounded too.
+    assert (errors <= result.error_bounds + 1e-15 * abs(result.eigenvalues)).all()
+
+
+@pytest.mark.parametrize("model", [model for model in models() if model.n > 50], ids=str)
+def test_engineering_models(model):
+    known = np.array(sorted(model.known_eigenvalues(), key=abs))
+    for k, sigma in ((1, 0), (3, 0), (16, 0), (8, known[0] * (1.02 + 0.05j))):
+        values = iterated(model.coefficients(), k, sigma).eigenvalues
+        reach = abs(values - sigma).max()
+        inside = known[abs(known - sigma) + 2 * model.tolerance * abs(known) < reach]
+        assert (relative_errors(inside, values, model.tolerance) <= model.tolerance).all()
+        if model.zeros is not None and (sigma == 0 or abs(sigma) < 0.999 * reach):
+            assert (values == 0).sum() == min(k, model.zeros)
+
+
+@pytest.mark.parametrize("index", [1, 2, 3, 4, 48, 68, 110])
+def test_stiff_chains_and_beams(index):
+    P = stiff.structure(index)
+    known = truth(P)
+    slowest = known.eigenvalues[~known.near_zero][0]
+    for k, sigma in ((2, 0), (4, 0), (5, slowest * (1.1 + 0.2j))):
+        assert faults(known, iterated(P, k, sigma), sigma) == []
+
+
+@pytest.mark.parametrize("index", [*range(len(hostile.KINDS)), 56, 61, 68, 80])
+def test_hostile_problems_are_right_or_warn(index):
+    P = hostile.problem(index)[1]
+    known = truth(P)
+    finite = known.eigenvalues[~known.near_infinity]
+    k = min(4, len(finite))
+    for sigma in (0, finite[k - 1] * (1.1 + 0.2j)):
+        with warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("always")
+            result = iterated(stiff.padded(P, 4 * abs(finite[k - 1]) or 1), k, sigma)
+        assert doubts or faults(known, result, sigma) == []
+
+
+def test_a_doubt_names_the_eigenvalues():
+    """No one shift resolves the moduli 0.3 and 5e12."""
+    P = stiff.padded(hostile.problem(32)[1], 1e13)
+    with pytest.warns(pp.AccuracyWarning) as caught:
+        iterated(P, 6)
+    assert re.search(r"of 6 eigenvalues .* in doubt.*#1 \(", str(caught[-1].message))
+
+
+def test_the_slowest_modes_of_a_fine_beam_have_ten_digits():
+    P = pp.gallery.damped_beam(1000)
+    result = iterated(P, 4)
+    for value, bound in zip(result.eigenvalues[::2], result.error_bounds[::2]):
+        assert abs(value - banded_root(P.coefficients, value)) < min(1e-10 * abs(value), bound)
+
+
+def banded_root(coefficients, start, bandwidth=3):
+    """A root of det P(λ) by the secant method in 50 digits."""
+    entries = [scipy.sparse.dok_array(A).items() for A in coefficients]
+    n = coefficients[0].shape[0]
+
+    def determinant(z):
+        rows = [{} for _ in range(n)]
+        for power, items in enumerate(entries):
+            factor = z**power
+            for (i, j), entry in items:
+                rows[i][j] = rows[i].get(j, 0) + float(entry) * factor
+        for j, pivot_row in enumerate(rows):
+            for row in rows[j + 1 : j + 1 + bandwidth]:
+                multiplier = row.pop(j, 0) / pivot_row[j]
+                for column in pivot_row.keys() - {j}:
+                    row[column] = row.get(column, 0) - multiplier * pivot_row[column]
+        return mpmath.fprod(row[j] for j, row in enumerate(rows))
+
+    with mpmath.workdps(50):
+        a, b = mpmath.mpc(start) * (1 + 1e-7), mpmath.mpc(start)
+        at_a = determinant(a)
+        for _ in range(2):
+            at_b = determinant(b)
+            a, b, at_a = b, b - at_b * (b - a) / (at_b - at_a), at_b
+        return complex(b)
+
+
+@pytest.mark.parametrize(("alpha", "beta", "links"), [(0, 0, 2), (0, 1e-4, 2), (0.01, 0, 1)])
+@pytest.mark.parametrize("copies", [1, 9])
+def test_a_free_body_has_exact_zeros_at_every_k(copies, alpha, beta, links):
+    P, spectrum = sparse.free_chains(60, copies, alpha, beta, np.pi * 1e7)
+    for k in (1, copies, copies * links, copies * links + 1, 2 * copies + 2):
+        result = iterated(P, k)
+        is_zero = result.eigenvalues == 0
+        assert is_zero.sum() == min(k, copies * links)
+        assert np.linalg.matrix_rank(result.eigenvectors[:, is_zero]) == min(k, copies)
+        assert (result.error_bounds[is_zero] > 0).all()
+        assert_within_bounds(result, spectrum)
+
+
+def test_zeros_cost_no_factorization_of_their_own():
+    P = sparse.free_chains(200)[0]
+    D = scipy.sparse.diags_array(1 + np.random.default_rng(0).random(200))
+    shifts = []
+
+    def solver(A):
+        factors = sla.splu(A)
+        shifts.append(A)
+        return factors
+
+    assert (iterated([D @ A @ D for A in P], 2, solver=solver).eigenvalues == 0).all()
+    assert len(shifts) == 1
+
+
+@pytest.mark.parametrize("loose", [3, 200])
+def test_zeros_from_the_pattern_have_the_bound_zero(loose):
+    K = scipy.sparse.diags_array(np.r_[np.zeros(loose), np.arange(1.0, 101)])
+    M = scipy.sparse.eye_array(loose + 100)
+    result = iterated([K, 0 * M, M], 6)
+    assert (result.eigenvalues == 0).all() and (result.error_bounds == 0).all()
+
+
+@pytest.mark.parametrize("tol", [1e-12, 1e-8, 1e-4])
+def test_the_bounds_show_what_a_loose_tolerance_costs(tol):
+    P, spectrum = sparse.membrane(30)
+    result = iterated(P, 12, 9j, tol=tol)
+    assert_within_bounds(result, spectrum)
+    assert np.median(result.error_bounds / abs(result.eigenvalues)) <= tol
+    sparse.assert_nearest(result.eigenvalues, spectrum, 12, 9j, tol)
+
+
+def test_bounds_need_a_transposed_solve_or_a_symmetry():
+    def plain(A):
+        factors = sla.splu(A)
+        return lambda b: factors.solve(b)
+
+    P = sparse.banded(100, 2, 1)
+    assert iterated(P, 4, solver=plain).error_bounds is None
+    for options in ({}, {"solver": sla.factorized}, {"solver": plain, "left": True}):
+        assert iterated(P, 4, **options).error_bounds.max() < 1e-9
+    for structured in (sparse.membrane(12)[0], pp.gallery.gyroscopic(60, speed=0.3)):
+        assert iterated(structured, 4, solver=plain).error_bounds.max() < 1e-8
+
+
+def test_a_strongly_coupled_triangular_problem_is_regular():
+    stiffness = np.arange(1.0, 61) ** 2
+    coupling = np.where(np.arange(59) % 6 == 5, 0, 1e9)
+    K = scipy.sparse.diags_array([stiffness, coupling], offsets=[0, 1])
+    M = scipy.sparse.eye_array(60)
+    values = iterated([K, 0.1 * M, M], 6).eigenvalues
+    sparse.assert_nearest(values, sparse.quadratic_roots(stiffness, 0.1), 6, 0, 1e-11)
+
+
+def test_the_log_tells_what_was_decided(caplog):
+    with caplog.at_level(logging.DEBUG, "polypencil.sparse"):
+        iterated(sparse.free_chains(100)[0], 4)
+    assert "chains at 0 have the lengths [2]" in caplog.text
