@@ -89,3 +89,8 @@ def test_modular_arithmetic_finds_prescribed_structures(seed):
 def test_an_entry_that_one_prime_divides_is_not_zero(prime):
     assert pp.eigenstructure([1.0, prime]).finite_eigenvalues == pytest.approx([-1 / prime])
     assert pp.eigenstructure([prime, 1.0]).finite_eigenvalues == pytest.approx([-prime])
+
+
+def test_one_long_jordan_chain_in_exact_data():
+    found = pp.eigenstructure([np.eye(150), np.eye(150, k=1)])
+    assert found.infinite_multiplicities == (150,) and found.margin == np.inf

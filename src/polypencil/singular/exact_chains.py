@@ -13,20 +13,16 @@ from polypencil.linalg import Array
 from polypencil.polynomial import MatrixPolynomial
 
 
-def partial_multiplicities(
-    coefficients: Sequence[Array], field: ExactField, rank: int | None = None
-) -> list[int]:
+def partial_multiplicities(coefficients: Sequence[Array], field: ExactField) -> list[int]:
     """The orders at 0 of the nonzero diagonal entries of the Smith form, zeros included.
 
     Columns are combined until they vanish at 0, and then divided by λ. One that becomes
-    independent after k divisions has order k (Van Dooren, Dewilde and Vandewalle 1979). Giving the
-    normal rank, where it is known, ends the search sooner.
+    independent after k divisions has order k (Van Dooren, Dewilde and Vandewalle 1979).
     """
     (m, n), grade = coefficients[0].shape, len(coefficients) - 1
     columns, orders, level = np.vstack(coefficients), list[int](), 0
-    most = min(m, n) if rank is None else rank
     # The first j orders add up to at most the degree of a minor of order j.
-    while len(orders) < most and sum(orders) + level <= (len(orders) + 1) * grade:
+    while len(orders) < min(m, n) and sum(orders) + level <= (len(orders) + 1) * grade:
         null, pivots = field.kernel(columns[:m])
         orders += [level] * (len(pivots) - len(orders))
         vanishing = field.matmul(columns[m:], null)

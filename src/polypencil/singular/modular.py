@@ -17,7 +17,7 @@ from polypencil.linearization.frame import Frame
 from polypencil.linearization.linearize import default_pencil
 from polypencil.polynomial import MatrixPolynomial
 from polypencil.polynomial.structure import STRUCTURES
-from polypencil.singular.exact_chains import SingularChains, partial_multiplicities
+from polypencil.singular.exact_chains import SingularChains
 from polypencil.singular.invariants import Invariants
 
 # Primes below 2^21, each with a square root of -1. In both, 2 is a primitive root, so that
@@ -139,8 +139,8 @@ def _invariants_modulo(P: MatrixPolynomial, field: Residues) -> tuple[Invariants
     for A in reversed(coefficients):
         value = field.reduced(value * _POINT + A)
     rank = field.rank(value)
-    infinite = tuple(filter(None, partial_multiplicities(coefficients[::-1], field, rank)))
-    zero = tuple(filter(None, partial_multiplicities(coefficients, field, rank)))
+    infinite = _jordan_sizes(coefficients[::-1], rank, field)
+    zero = _jordan_sizes(coefficients, rank, field)
     right: tuple[int, ...] = ()
     left: tuple[int, ...] = ()
     if rank < max(P.shape):
@@ -156,3 +156,33 @@ def _invariants_modulo(P: MatrixPolynomial, field: Residues) -> tuple[Invariants
             chains = SingularChains(slope.T, shifted.T, 0, field)
             left = L.recover_minimal_indices(chains.indices, side="left")
     return Invariants(rank, right, left, infinite), zero
+
+
+def _jordan_sizes(coefficients: Sequence[Array], rank: int, field: Residues) -> tuple[int, ...]:
+    """The Jordan block sizes at 0, given the normal rank.
+
+    As in `partial_multiplicities`, rows are combined until they vanish at 0, and then divided by
+    λ. Here those that are done stay in echelon form, so that a long chain costs O(n³) in all.
+    """
+    n = coefficients[0].shape[1]
+    if field.rank(coefficients[0]) >= rank:
+        return ()
+    waiting = np.hstack(coefficients)
+    done = np.zeros_like(waiting)
+    pivots: list[int] = []
+    orders: list[int] = []
+    level = 0
+    while len(orders) < rank:
+        count = len(pivots)
+        waiting = field.reduced(waiting - field.matmul(waiting[:, pivots], done[:count]))
+        waiting, leading = field.rref(waiting)
+        new = [column for column in leading if column < n]
+        independent = waiting[: len(new)]
+        rows = np.flatnonzero(done[:count, new].any(axis=1))
+        done[rows] = field.reduced(done[rows] - field.matmul(done[np.ix_(rows, new)], independent))
+        done[count : count + len(new)] = independent
+        pivots += new
+        orders += [level] * len(new)
+        waiting = np.roll(waiting[len(new) :], -n, axis=1)
+        level += 1
+    return tuple(filter(None, orders))
