@@ -27,8 +27,11 @@ def without_residue(P: MatrixPolynomial) -> MatrixPolynomial | None:
     coefficients = np.array(P.coefficients)
     sizes = abs(coefficients) / abs(coefficients).max(axis=(1, 2), keepdims=True)
     small = sizes <= _RESIDUE_UP_TO
-    residue = small & (sizes >= _RESIDUE_FROM)
-    if 2 * residue.sum() <= small.sum() or (~small & (sizes < _DATA_FROM)).any():
+    # A row or a column that is small throughout is merely in other units.
+    large = (sizes > _RESIDUE_UP_TO).any(axis=0)
+    suspects = small & large.any(axis=0) & large.any(axis=1)[:, None]
+    residue = suspects & (sizes >= _RESIDUE_FROM)
+    if 2 * residue.sum() <= suspects.sum() or (~small & (sizes < _DATA_FROM)).any():
         return None
     return MatrixPolynomial._of(list(coefficients * ~small), FLOAT)
 
