@@ -179,7 +179,7 @@ def _jordan_sizes(coefficients: Sequence[Array], rank: int, field: Residues) -> 
         new = [column for column in leading if column < n]
         independent = waiting[: len(new)]
         rows = np.flatnonzero(done[:count, new].any(axis=1))
-        done[rows] = field.reduced(done[rows] - field.matmul(done[np.ix_(rows, new)], independent))
+        done[rows] = field.reduced(done[rows] - field.matmul(done[rows][:, new], independent))
         done[count : count + len(new)] = independent
         pivots += new
         orders += [level] * len(new)
