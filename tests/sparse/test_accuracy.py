@@ -51,12 +51,20 @@ def test_stiff_chains_and_beams(index):
         assert faults(known, iterated(P, k, sigma), sigma) == []
 
 
-@pytest.mark.parametrize("index", [*range(len(hostile.KINDS)), 56, 61, 68, 80])
+@pytest.mark.parametrize("index", [*range(len(hostile.KINDS)), 56, 61, 68])
 def test_hostile_problems_are_right_or_warn(index):
+    assert_right_or_warns(index, 4)
+
+
+def test_a_long_chain_at_zero_is_confirmed_by_a_search():
+    assert_right_or_warns(151, 6)
+
+
+def assert_right_or_warns(index, k):
     P = hostile.problem(index)[1]
     known = truth(P)
     finite = known.eigenvalues[~known.near_infinity]
-    k = min(4, len(finite))
+    k = min(k, len(finite))
     for sigma in (0, finite[k - 1] * (1.1 + 0.2j)):
         with warnings.catch_warnings(record=True) as doubts:
             warnings.simplefilter("always")

@@ -117,7 +117,8 @@ def certify(
     sizes = abs(checked.pairs.values)
     unsure = sizes <= (scatter if checked.bounds is None else checked.bounds)
     has_all_zeros = searched - rest.count >= zeros.chains.multiplicity
-    if has_all_zeros and zeros.is_whole:
+    is_short = zeros.chains.lengths.max() <= P.grade
+    if has_all_zeros and zeros.is_whole and is_short:
         unsure &= ~_in_null_space(P, zeros, checked.pairs.right)
     covers_zero = abs(rest.values - request.sigma).max(initial=0) > abs(request.sigma) + scatter
     if covers_zero and not has_all_zeros:
@@ -126,7 +127,10 @@ def certify(
     checked = replace(checked, doubtful=checked.doubtful | unsure)
     if not (scattered.any() or covers_zero):
         return checked
-    return _joined(exact_zeros(P, zeros, mirrored=pairs.mirrored), checked)
+    exact = exact_zeros(P, zeros, mirrored=pairs.mirrored)
+    # The last links of a long chain are judged through much noise, so the search must have them.
+    exact.doubtful[:] = not (is_short or has_all_zeros or zeros.chains.radius == 0)
+    return _joined(exact, checked)
 
 
 def exact_zeros(P: ScaledPolynomial, zeros: Zeros, *, mirrored: bool) -> Certified:

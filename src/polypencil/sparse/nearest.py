@@ -31,7 +31,7 @@ _SCALE_SHARE = 1 / 3
 # Below this |θ_k|^d, the first block of the k-th vector has lost half of its digits.
 _LEAST_THETA = 1e-8
 _MOST_RESTARTS = 12
-_MOST_UNITS = 3
+_MOST_CHANGES_OF_UNITS = 2
 # Regularity is examined if a trial solve puts P(shift) this near to singular.
 _NEARLY_SINGULAR = 1e-13
 # The first step off a singular point changes P by 2^-46 = 128 u. Each further one is 1000 times it.
@@ -76,17 +76,18 @@ def nearest(engine: Engine, request: Request, residual: float) -> Outcome:
 
     `residual` is the relative residual in the inverted problem at which pairs are first checked.
     """
-    P = engine.scaled()
-    outcomes = []
-    for attempt in range(_MOST_UNITS):
-        outcome, operator = _Strategy(engine, P, request, residual).run()
-        outcomes.append(outcome)
-        if not (outcome.is_complete and outcome.checked.doubtful.any()):
+    best, operator = _Strategy(engine, engine.scaled(), request, residual).run()
+    for _ in range(_MOST_CHANGES_OF_UNITS):
+        # Only one-way couplings call for other units, and a symmetric P has none.
+        if operator.is_symmetric or not (best.is_complete and best.checked.doubtful.any()):
             break
-        if attempt + 1 < _MOST_UNITS:
-            _log.debug("trying units in which the solutions at %s are level", operator.shift)
-            P = in_other_units(P, *operator.leveling_exponents())
-    return min(outcomes, key=lambda outcome: outcome.shortfall(request))
+        _log.debug("trying units in which the solutions at %s are level", operator.shift)
+        P = in_other_units(operator.P, *operator.leveling_exponents())
+        outcome, operator = _Strategy(engine, P, request, residual).run()
+        if outcome.shortfall(request) > best.shortfall(request):
+            break
+        best = outcome
+    return best
 
 
 class _Strategy:
@@ -105,16 +106,9 @@ class _Strategy:
         request = self._request
         # Only this list holds the factors, so that a search that moves the shift can free them.
         factors = [self._invert_near(request.sigma)]
-        if request.sigma == 0:
-            self._zeros = zeros_of(factors[0], request.k, self._factorize)
-            if self._zeros is not None and self._zeros.is_whole:
-                # Chains that end prove regularity, but a long one may have ended on noise.
-                self._is_known_regular = self._zeros.chains.lengths.max(initial=0) <= self._P.grade
-            if self._zeros is not None and self._zeros.chains.multiplicity >= request.k:
-                self._require_regular()
-                _log.debug("all %d eigenvalues are 0", request.k)
-                checked = exact_zeros(self._P, self._zeros, mirrored=False)
-                return Outcome(self._P, checked, True), factors[0]
+        if request.sigma == 0 and (zeros := self._zeros_enough(factors[0])) is not None:
+            _log.debug("all %d eigenvalues are 0", request.k)
+            return Outcome(self._P, exact_zeros(self._P, zeros, mirrored=False), True), factors[0]
         found = self._first_search(factors)
         if self._is_rough(found) and self._engine.can_move and _growth(found) > _GROWTH_TO_MOVE:
             found = self._better_of(found, self._search(self._at_better_shift(found)))
@@ -128,6 +122,20 @@ class _Strategy:
             again = Outcome(self._P, self._certified(found), found.is_complete)
             outcome = min(outcome, again, key=lambda outcome: outcome.shortfall(request))
         return outcome, found.operator
+
+    def _zeros_enough(self, operator: ShiftInvert) -> Zeros | None:
+        """Find the chains at 0, and return them if they answer the request without a search."""
+        zeros = self._zeros = zeros_of(operator, self._request.k, self._factorize)
+        if zeros is None:
+            return None
+        # A chain longer than the degree spans several parts of the model. Its last links are
+        # judged through much noise, so a search must confirm it, and its end proves nothing.
+        is_short = zeros.chains.lengths.max(initial=0) <= self._P.grade
+        self._is_known_regular = is_short and zeros.is_whole
+        if zeros.chains.multiplicity < self._request.k:
+            return None
+        self._require_regular()
+        return zeros if is_short else None
 
     def _first_search(self, factors: list[ShiftInvert]) -> Found:
         """Search with these factors, or a little to the right if their shift is an eigenvalue."""
