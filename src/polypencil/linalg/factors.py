@@ -29,15 +29,20 @@ class LU:
         for i, j in enumerate(pivots.tolist()):
             order[i], order[j] = order[j], order[i]
         self._order = np.array(order)
-        self._singular = info > 0
-        if self._singular:
+        self.is_singular = info > 0
+        if self.is_singular:
             zeros = np.flatnonzero(self._factors.diagonal() == 0)
             self._factors[zeros, zeros] = EPS / 8 * (self._norm or 1)
 
     @property
     def rcond(self) -> float:
         """An estimate of the reciprocal condition number in the 1-norm."""
-        return 0.0 if self._singular else float(self._gecon(self._factors, self._norm)[0])
+        return 0.0 if self.is_singular else float(self._gecon(self._factors, self._norm)[0])
+
+    @property
+    def log_determinant(self) -> float:
+        """log |det A|."""
+        return float(np.log(abs(self._factors.diagonal())).sum())
 
     @property
     def least_singular_value(self) -> float:
@@ -64,13 +69,20 @@ class SparseLU:
     def __init__(self, A: Matrix, *, exact: bool = False) -> None:
         A = scipy.sparse.csr_array(A)
         self._real = A.dtype.kind != "c"
+        self.is_singular = False
         try:
             self._factors = _transposed_factors(A)
         except RuntimeError as error:
             if exact:
                 raise np.linalg.LinAlgError(str(error)) from None
+            self.is_singular = True
             noise = np.random.default_rng(0).uniform(1, 2, A.shape[0]) * EPS * largest_entry(A)
             self._factors = _transposed_factors(A + scipy.sparse.diags_array(noise))
+
+    @property
+    def log_determinant(self) -> float:
+        """log |det A|."""
+        return float(np.log(abs(self._factors.U.diagonal())).sum())
 
     def solve(self, B: Array, *, transposed: bool = False) -> Array:
         """Solve A X = B, or A^T X = B."""

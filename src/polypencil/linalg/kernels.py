@@ -22,6 +22,8 @@ ROUNDOFF = EPS / 2
 
 # OpenBLAS keeps products with fewer multiplications than this on one thread.
 _SERIAL_PRODUCT = 4000
+# With fewer multiplications than this, looking at the zero pattern costs more than it saves.
+_PATTERNED_PRODUCT = 10**7
 
 
 def is_sparse(A: Matrix) -> bool:
@@ -80,6 +82,27 @@ def matmul(A: Matrix, B: Array) -> Array:
     return gemm(
         1, B.T if b_rows else B, A.T if a_rows else A, trans_a=not b_rows, trans_b=not a_rows
     ).T
+
+
+def patterned_matmul(A: Array, B: Array) -> Array:
+    """A @ B, with little work where a column of A or a row of B has at most one nonzero.
+
+    Bases of null spaces are mostly like that.
+    """
+    if A.size * B.shape[1] < _PATTERNED_PRODUCT:
+        return matmul(A, B)
+    in_a, in_b = np.count_nonzero(A, axis=0), np.count_nonzero(B, axis=1)
+    full, thin_a, thin_b = (
+        (in_a > 1) & (in_b > 1),
+        (in_a == 1) & (in_b > 0),
+        (in_a > 1) & (in_b == 1),
+    )
+    product = matmul(A[:, full], B[full])
+    if thin_a.any():
+        product += scipy.sparse.csr_array(A[:, thin_a]) @ B[thin_a]
+    if thin_b.any():
+        product += A[:, thin_b] @ scipy.sparse.csc_array(B[thin_b])
+    return product
 
 
 def strips(A: Array) -> list[slice]:
