@@ -87,7 +87,9 @@ class Sensitivity(NamedTuple):
         return np.where(np.isnan(radii), np.inf, radii)
 
 
-def overlapping_discs(values: Array, radii: Array) -> tuple[Array, list[Array]]:
+def overlapping_discs(
+    values: Array, radii: Array, reach: float = _MUTUAL_REACH
+) -> tuple[Array, list[Array]]:
     """Which discs meet another, and the clusters: the groups that rounding could mix up."""
     overlaps = np.zeros(len(values), bool)
     clusters: list[Array] = []
@@ -95,7 +97,7 @@ def overlapping_discs(values: Array, radii: Array) -> tuple[Array, list[Array]]:
         gaps = abs(values[run, None] - values[run])
         meet = gaps <= radii[run, None] + radii[run]
         overlaps[run] = meet.sum(axis=1) > 1
-        linked = meet & (gaps <= _MUTUAL_REACH * np.minimum(radii[run, None], radii[run]))
+        linked = meet & (gaps <= reach * np.minimum(radii[run, None], radii[run]))
         if linked.all():
             clusters.append(run)
             continue

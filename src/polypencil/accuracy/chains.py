@@ -24,7 +24,7 @@ import scipy.linalg
 
 from polypencil.accuracy.balancing import equilibrating_exponents
 from polypencil.accuracy.rank import rounding_noise, without_cancellation_noise
-from polypencil.linalg import EPS, LU, Array, column_norms, ldexp, matmul, unit_columns
+from polypencil.linalg import EPS, LU, Array, column_norms, ldexp, patterned_matmul, unit_columns
 
 # Pivots this many times their noise are taken together. Any other is taken alone, and its noise
 # is measured again first, so only the speed depends on this number.
@@ -57,15 +57,18 @@ class JordanChains(NamedTuple):
         return tuple(int((self.lengths > k).sum()) for k in range(self.lengths.max(initial=0)))
 
 
-def chains_at_zero(coefficients: Sequence[Array]) -> JordanChains | None:
-    """The chains of Σ λ^k coefficients[k]; None if they never end, so that it is singular."""
+def chains_at_zero(coefficients: Sequence[Array], *, exact: bool = False) -> JordanChains | None:
+    """The chains of Σ λ^k coefficients[k]; None if they never end, so that it is singular.
+
+    If `exact`, nothing is put down to rounding, and only a form that comes out as 0 is dropped.
+    """
     n = len(coefficients[0])
     series: _Series = _Polynomial(coefficients)
     groups: list[JordanChains] = []
     power = multiplicity = 0
     while series.size:
         form, noise = series.coefficient(power), series.noise(power)
-        if (abs(form) <= noise).all():
+        if (abs(form) <= (0 if exact else noise)).all():
             power += 1
             multiplicity += series.size
             if multiplicity > n * (len(coefficients) - 1):
@@ -172,8 +175,8 @@ class _SchurComplement:
         for i in range(k + 1):
             left_sizes = abs(self._vectors(i, True)).T
             images = self._images(k - i)
-            magnitudes += matmul(left_sizes, images.magnitudes)
-            squares += matmul(left_sizes**2, images.squares)
+            magnitudes += patterned_matmul(left_sizes, images.magnitudes)
+            squares += patterned_matmul(left_sizes**2, images.squares)
         return rounding_noise(magnitudes, squares)
 
     def heads(self, indices: Array, *, left: bool) -> Array:
@@ -184,7 +187,10 @@ class _SchurComplement:
         return _sum_of_products([(self._vectors(i, left), mixing(k - i)) for i in range(k + 1)])
 
     def _compute_coefficient(self, k: int) -> Array:
-        terms = [matmul(self._vectors(i, True).T, self._images(k - i).sums) for i in range(k + 1)]
+        terms = [
+            patterned_matmul(self._vectors(i, True).T, self._images(k - i).sums)
+            for i in range(k + 1)
+        ]
         return np.sum(terms, axis=0)
 
     def _compute_vectors(self, k: int, left: bool) -> Array:
@@ -220,12 +226,10 @@ class _SchurComplement:
         magnitudes, squares = np.zeros(shape), np.zeros(shape)
         for j, A in enumerate(self.coefficients[: k + 1]):
             X = self._vectors(k - j, False)
-            used = np.flatnonzero(X.any(axis=1) & A.any(axis=0))
-            if len(used):
-                A, X = A[:, used], X[used]
-                sums += matmul(A, X)
-                magnitudes += matmul(abs(A), abs(X))
-                squares += matmul(abs(A) ** 2, abs(X) ** 2)
+            if X.any():
+                sums += patterned_matmul(A, X)
+                magnitudes += patterned_matmul(abs(A), abs(X))
+                squares += patterned_matmul(abs(A) ** 2, abs(X) ** 2)
         return _Images(sums, magnitudes, squares)
 
 
@@ -242,8 +246,8 @@ class _Images(NamedTuple):
 
 def _sum_of_products(factors: Sequence[tuple[Array, Array]]) -> Array:
     """Σ A B. Exact zeros matter, since the noise of a form is measured by its terms."""
-    sums = np.sum([matmul(A, B) for A, B in factors], axis=0)
-    magnitudes = np.sum([matmul(abs(A), abs(B)) for A, B in factors], axis=0)
+    sums = np.sum([patterned_matmul(A, B) for A, B in factors], axis=0)
+    magnitudes = np.sum([patterned_matmul(abs(A), abs(B)) for A, B in factors], axis=0)
     return without_cancellation_noise(sums, magnitudes)
 
 
@@ -256,14 +260,14 @@ def _chains_ending_at(series: _Series, pivots: _Pivots, length: int) -> JordanCh
         noise = series.noise(k)[np.ix_(pivots.rows, pivots.columns)]
         if noise.any():
             # A dropped term δS λ^k moves the roots of S λ^length to |λ|^(length - k) = |S^-1 δS|.
-            ratios = np.nan_to_num(matmul(abs(inverse), noise))
+            ratios = np.nan_to_num(patterned_matmul(abs(inverse), noise))
             size = abs(scipy.linalg.eigvals(ratios, check_finite=False)).max()
             # Twice the largest such size bounds the joint effect of all terms (Fujiwara 1916).
             radius = max(radius, 2 * size ** (1 / (length - k)))
     right = series.heads(pivots.columns, left=False)
     left = series.heads(pivots.rows, left=True)
     if length == 1:
-        left = matmul(left, inverse.T)
+        left = patterned_matmul(left, inverse.T)
     return JordanChains(np.full(count, length), unit_columns(right), unit_columns(left), radius)
 
 
@@ -273,11 +277,13 @@ def _with_even_residuals(A: Array, X: Array, Y: Array) -> Array:
     Elimination leaves the whole residual in the rows that were no pivots. Only its part Y^T A X
     cannot be removed. Rows of size d = |A| |x| carry that best as the least d-weighted solution.
     """
-    residuals = matmul(A, X)
-    row_sizes = matmul(abs(A), abs(X).sum(axis=1, keepdims=True))
-    if (column_norms(residuals) <= EPS * abs(A).max()).all():
+    residuals = patterned_matmul(A, X)
+    row_sizes = patterned_matmul(abs(A), abs(X).sum(axis=1, keepdims=True))
+    if (column_norms(residuals) <= 4 * EPS * abs(A).max()).all():
         return X
-    weighted = scipy.linalg.lstsq((row_sizes * Y).T, matmul(Y.T, residuals), check_finite=False)[0]
+    weighted = scipy.linalg.lstsq(
+        (row_sizes * Y).T, patterned_matmul(Y.T, residuals), check_finite=False
+    )[0]
     # The border keeps the correction clear of the null space, and takes what cannot be removed.
     row_exponents, column_exponents = equilibrating_exponents(abs(A))
     rows, columns = (np.ldexp(1.0, e)[:, None] for e in (row_exponents, column_exponents))
@@ -289,5 +295,5 @@ def _with_even_residuals(A: Array, X: Array, Y: Array) -> Array:
     )
     excess = np.pad(rows * (residuals - row_sizes * weighted), ((0, X.shape[1]), (0, 0)))
     corrected = unit_columns(X - columns * LU(bordered).solve(excess)[: len(X)])
-    is_better = column_norms(matmul(A, corrected)) < column_norms(residuals)
+    is_better = column_norms(patterned_matmul(A, corrected)) < column_norms(residuals)
     return np.where(is_better, corrected, X)

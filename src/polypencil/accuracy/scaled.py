@@ -16,6 +16,8 @@ from polypencil.linalg import (
     Layout,
     Matrix,
     SparseLU,
+    column_norms,
+    dense,
     fastest_storage,
     frobenius_norm,
     is_sparse,
@@ -135,6 +137,10 @@ class ScaledPolynomial:
         return tuple(map(fastest_storage, self.coefficients))
 
     def transposed(self) -> "ScaledPolynomial":
+        return self._transposed
+
+    @cached_property
+    def _transposed(self) -> "ScaledPolynomial":
         flipped = tuple(A.T for A in self.coefficients)
         return replace(self, coefficients=flipped, rows=self.columns, columns=self.rows)
 
@@ -150,6 +156,13 @@ class ScaledPolynomial:
             norms=self.norms[kept],
             user_norms=self.user_norms[kept],
             user_frobenius=self.user_frobenius[kept],
+        )
+
+    def submatrix(self, rows: Array, columns: Array) -> "ScaledPolynomial":
+        """Part of a dense polynomial, for evaluation. It keeps the norms of the whole."""
+        coefficients = tuple(A[np.ix_(rows, columns)] for A in self.coefficients)
+        return replace(
+            self, coefficients=coefficients, rows=self.rows[rows], columns=self.columns[columns]
         )
 
     def in_units_of(self, scale: float, sign: float = 1) -> list[Matrix]:
@@ -200,6 +213,12 @@ class ScaledPolynomial:
         first, *rest = self.operators if self.is_sparse else self.coefficients
         return sum((A * weight for A, weight in zip(rest, weights[1:])), first * weights[0])
 
+    def magnitude(self, weights: Array) -> Matrix:
+        """|P| = Σ |weights[k]| |coefficients[k]|, stored like `combination`."""
+        first, *rest = self.magnitudes if self.is_sparse else map(abs, self.coefficients)
+        sizes = abs(weights)
+        return sum((A * size for A, size in zip(rest, sizes[1:])), first * sizes[0])
+
     def factored(self, weights: Array) -> Factors:
         return (SparseLU if self.is_sparse else LU)(self.combination(weights))
 
@@ -243,6 +262,16 @@ class ScaledPolynomial:
     def magnitude_forms(self, weights: Array, right_sizes: Array, left_sizes: Array) -> Array:
         """|y|^T |P| |x| for each pair of columns |x| and |y|."""
         return self.layout.dots(left_sizes, self.magnitude_products(weights, right_sizes))
+
+    def rowwise_errors(self, evaluation: Evaluation, X: Array) -> Array:
+        """‖D^-1 r‖ / ‖x‖, with D the 2-norms of the rows of |P|: no row hides behind another."""
+        row_sizes = matmul(self._row_norms, abs(evaluation.weights))
+        residuals = abs(evaluation.residuals) / np.maximum(row_sizes, np.finfo(float).tiny)
+        return self._ratio(residuals, X, np.ones(1))
+
+    @cached_property
+    def _row_norms(self) -> Array:
+        return np.column_stack([column_norms(dense(A).T) for A in self.coefficients])
 
     def user_vectors(self, X: Array) -> Array:
         """Right eigenvectors in the user's units, with norm 1 and the largest entry positive."""
