@@ -13,7 +13,7 @@ demo: $(READY)
 	$(BIN)/polypencil solve --example damped_beam
 
 test: $(READY)
-	$(BIN)/pytest -q
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses=auto --maxprocesses=4
 
 test-mpi: .venv-real/installed .venv-complex/installed
 	$(MPI) .venv-real/bin/pytest -q tests/mpi
