@@ -2,20 +2,15 @@ import numpy as np
 import pytest
 
 import polypencil as pp
-from polypencil.accuracy.newton import Newton
-from polypencil.accuracy.pairs import close_groups
+from polypencil.accuracy.newton import newton_steps
+from polypencil.accuracy.pairs import Pairs, close_groups
+from polypencil.accuracy.refinement import Refinement
 from polypencil.accuracy.tropical import tropical_roots
-from polypencil.dense.attempt import refine_and_check
 from polypencil.dense.methods import standard
 from polypencil.dense.problem import Problem
 from tests.support import hard
 
 pytestmark = pytest.mark.usefixtures("quiet_arithmetic")
-
-
-def proposal(coefficients):
-    problem = Problem(pp.MatrixPolynomial(coefficients), balance=True)
-    return problem, next(standard.propose(problem))
 
 
 @pytest.mark.parametrize(
@@ -24,26 +19,20 @@ def proposal(coefficients):
 @pytest.mark.parametrize("seed", range(5))
 def test_newton_alone_repairs_rough_simple_eigenpairs(family, seed):
     rng = np.random.default_rng(seed)
-    problem, pairs = proposal(family(rng).coefficients)
-    pairs.values *= 1 + 1e-9 * rng.standard_normal(len(pairs.values))
-    pairs.right *= 1 + 1e-9 * rng.standard_normal(pairs.right.shape)
-    state = Newton(problem.P, pairs, problem.chains)
-    assert state.worst.max() > 1e-12
-    state.run()
-    gaps = abs(pairs.values[:, None] - pairs.values) / abs(pairs.values)
+    problem = Problem(pp.MatrixPolynomial(family(rng).coefficients))
+    exact = next(standard.propose(problem))
+    values = exact.values * (1 + 1e-9 * rng.standard_normal(len(exact.values)))
+    right = exact.right * (1 + 1e-9 * rng.standard_normal(exact.right.shape))
+    state = Refinement(problem.P, Pairs(values, right, exact.left, exact.mirrored))
+    assert state.errors.max() > 1e-12
+    newton_steps(state, problem.powers, np.arange(len(values)))
+    gaps = abs(values[:, None] - values) / abs(values)
     simple = (gaps < 1e-6).sum(axis=0) == 1
-    assert state.worst[simple].max() < 1e-15
+    assert state.backward_errors[simple].max() < 1e-15
+    assert state.is_done[simple].all()
 
 
-def test_a_pair_that_stands_in_for_another_fails_the_check():
-    problem, pairs = proposal(pp.gallery.random_polynomial(8, 3, structure="none", real=False))
-    assert refine_and_check(problem, "test", pairs, 1e-14).passed
-    twins = pairs.take(np.array([1, *range(1, 24)]))
-    attempt = refine_and_check(problem, "test", twins, 1e-14)
-    assert attempt.error < 1e-15 and not attempt.complete
-
-
-def test_clusters():
+def test_close_groups():
     values = np.array([1, 1j, 1 + 1e-9, -1, 0, np.inf, np.inf, 1e200j, 1e200j + 1e190])
     assert sorted(sorted(group) for group in close_groups(values, 1e-6)) == [[0, 2], [7, 8]]
 

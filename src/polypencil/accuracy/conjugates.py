@@ -60,5 +60,4 @@ def folded(pairs: Pairs) -> Pairs:
         X = vectors[:, real]
         # This phase makes the real part as long as it can be.
         vectors[:, real] = unit_columns((X * np.exp(-0.5j * np.angle(column_dots(X, X)))).real)
-    half.mirrored = True
-    return half
+    return Pairs(half.values, half.right, half.left, True)

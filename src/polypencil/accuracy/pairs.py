@@ -8,32 +8,52 @@ import numpy as np
 from polypencil.linalg import Array
 
 
+@dataclass(frozen=True)
+class Symmetry:
+    """Relations among the eigenvalues that the structure of P makes exact."""
+
+    partners: Array | None = None
+    """For each entry, the one whose eigenvalue it equals, or under `conjugated` is conjugate to."""
+    conjugated: bool = False
+    imaginary: bool = False
+    """Whether each nonreal eigenvalue is purely imaginary."""
+
+    def with_partners(self, indices: Array) -> Array:
+        """The entries and their partners, ascending."""
+        return indices if self.partners is None else np.union1d(indices, self.partners[indices])
+
+    def within(self, indices: Array) -> "Symmetry":
+        """The same relations for a set from `with_partners`, numbered from 0."""
+        if self.partners is None:
+            return self
+        partners = np.searchsorted(indices, self.partners[indices])
+        return Symmetry(partners, self.conjugated, self.imaginary)
+
+
 @dataclass
 class Pairs:
-    """Eigenvalues and eigenvectors of a `ScaledPolynomial`, which refinement updates in place.
+    """Eigenvalues and eigenvectors of a `ScaledPolynomial`. Only `Refinement` changes them.
 
-    Left vectors satisfy u^T P(λ) = 0, with no conjugate, so that they are right vectors of the
-    transposed polynomial. A method leaves them out if they equal the right ones, or
-    for skew-symmetric P those of the partners. Under
-    `mirrored`, each nonreal eigenvalue stands for its conjugate too.
+    Left vectors satisfy y^T P(λ) = 0, with no conjugate, so that they are right vectors of the
+    transposed polynomial.
     """
 
     values: Array
     right: Array
     left: Array | None
+    """None if they equal the right vectors, or for skew-symmetric P those of the partners."""
     mirrored: bool
-    partners: Array | None = None
-    """The entry whose eigenvalue each must equal, or under `conjugate_partners` be conjugate to."""
-    conjugate_partners: bool = False
-    imaginary: bool = False
-    """Whether each nonreal eigenvalue must be purely imaginary."""
+    """Whether P is real, and each nonreal eigenvalue stands for its conjugate too."""
+    symmetry: Symmetry = Symmetry()
 
     @property
     def duals(self) -> Array:
         """The left vectors, stored or implied."""
-        if self.left is None and self.partners is not None and not self.conjugate_partners:
-            return self.right.take(self.partners, axis=1)
-        return self.right if self.left is None else self.left
+        if self.left is not None:
+            return self.left
+        if self.symmetry.partners is None or self.symmetry.conjugated:
+            return self.right
+        return self.right.take(self.symmetry.partners, axis=1)
 
     @property
     def doubled(self) -> Array:
@@ -44,28 +64,21 @@ class Pairs:
     def count(self) -> int:
         return len(self.values) + int(self.doubled.sum())
 
-    def closure(self, indices: Array) -> Array:
-        """The entries with their partners, ascending."""
-        return indices if self.partners is None else np.union1d(indices, self.partners[indices])
-
-    def partners_within(self, indices: Array) -> Array:
-        """Where the partner of each entry stands in this closed, ascending set."""
-        partners = indices if self.partners is None else self.partners[indices]
-        return np.searchsorted(indices, partners)
-
     def constrained(self, indices: Array, values: Array) -> Array:
-        """New eigenvalues for a closed set of entries, moved to where they are known to lie."""
-        if self.partners is not None:
-            others = values[self.partners_within(indices)]
-            others = others.conj() if self.conjugate_partners else others
+        """New eigenvalues for a set from `with_partners`, moved to where they are known to lie."""
+        partners = self.symmetry.within(indices).partners
+        if partners is not None:
+            others = values[partners].conj() if self.symmetry.conjugated else values[partners]
             values = np.where(values == others, values, values / 2 + others / 2)
         if self.mirrored and values.dtype.kind == "c":
-            nonreal = 1j * values.imag if self.imaginary else values
+            nonreal = 1j * values.imag if self.symmetry.imaginary else values
             values = np.where(self.doubled[indices], nonreal, values.real)
         return values
 
     def take(self, indices: Array) -> "Pairs":
-        left = None if self.duals is self.right else self.duals.take(indices, axis=1)
+        """Some of the entries, with no `symmetry`."""
+        duals = self.duals
+        left = None if duals is self.right else duals.take(indices, axis=1)
         return Pairs(self.values[indices], self.right.take(indices, axis=1), left, self.mirrored)
 
     def moved(self, values: Array) -> "Pairs":

@@ -4,68 +4,149 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polypencil.accuracy.completeness import is_complete
-from polypencil.accuracy.newton import Newton
+from polypencil.accuracy.bounds import SAFETY
+from polypencil.accuracy.check import Verdict, check
+from polypencil.accuracy.inverse_iteration import inverse_iteration
+from polypencil.accuracy.newton import newton_steps
 from polypencil.accuracy.pairs import Pairs
-from polypencil.accuracy.polish import polish
-from polypencil.accuracy.scaled import severity
-from polypencil.dense.ends import end_pairs
+from polypencil.accuracy.pointwise import PointValues
+from polypencil.accuracy.refinement import Refinement
+from polypencil.accuracy.sensitive import refine_sensitive
 from polypencil.dense.problem import Problem
-from polypencil.linalg import Array
+from polypencil.dense.symmetries import with_symmetries
+from polypencil.linalg import ROUNDOFF, Array
 
-# Up to this order every pair is refined as far as it goes. Beyond it, only as far as `tol` asks.
-_POLISHED_UP_TO = 1000
+# Up to this order every pair is refined as far as it goes. Beyond it, to this share of `tol`.
+_FULLY_REFINED_UP_TO, _SHARE_OF_TOL = 1000, 0.8
+# No looser `tol` saves work, since the eigenvalues must be right whatever it is.
+_LOOSEST_TARGET = 1e-14
+# An eigenvalue that its residual could move by more than this, beside |λ|, is refined regardless.
+_FORWARD_ERROR = 1e-11
+# Inverse iteration is for errors above this multiple of the attainable one, if they are few.
+_WORTH_A_FACTORIZATION = 3
+_FACTORIZATIONS_PER_PAIR = 8
+# An eigenvalue that its residual could move by this much, beside |λ|, is a mere guess.
+_LOST = 1e-3
+# A bound needs only a rough left vector. One is refined if its residual is above both of the first
+# limits, entry by entry and as a move of λ, and it fails the check if above both of the second.
+_LEFT_REFINED_FROM = 16 * ROUNDOFF, 1e-9
+_LEFT_FAILS_FROM = 1e4 * ROUNDOFF, 1e-7
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """A refined proposal, the pairs at zero and infinity, and the verdict on them all."""
+    """A method's refined proposal for the finite nonzero eigenvalues, and the verdict on it."""
 
     problem: Problem
     method: str
     pairs: Pairs
-    ends: list[Pairs]
-    errors: Array
-    worst: Array
-    complete: bool
+    backward_errors: Array
+    verdict: Verdict
     tol: float
 
     @property
-    def error(self) -> float:
-        return float(self.errors.max(initial=0))
+    def largest_error(self) -> float:
+        return float(self.backward_errors.max(initial=0))
 
     @property
-    def passed(self) -> bool:
-        return self.complete and bool((severity(self.errors, self.worst) <= self.tol).all())
+    def failure(self) -> str | None:
+        """Why the attempt did not pass, if it did not."""
+        if self.verdict.reason:
+            return f"{self.verdict.doubtful.sum()} entries are in doubt, as {self.verdict.reason}"
+        if self.largest_error > self.tol:
+            return f"a backward error is {self.largest_error:.1e}"
+        return None
 
     @property
-    def badness(self) -> tuple[bool, float, float]:
+    def shortfall(self) -> tuple[bool, int, float]:
         """Orders failed attempts: the least is the one to return."""
-        return not self.complete, max(self.error, self.tol), float(self.worst.max(initial=0))
+        return bool(self.verdict.reason), int(self.verdict.doubtful.sum()), self.largest_error
 
 
-def refine_and_check(problem: Problem, method: str, pairs: Pairs, tol: float) -> Attempt:
-    P, ends = problem.P, end_pairs(problem)
-    errors, worst, complete = [np.zeros(0)], [np.zeros(0)], pairs.count == problem.count
-    if problem.count:
-        state = Newton(P, pairs, problem.chains)
-        state.run(above=tol * 0.8 if problem.order > _POLISHED_UP_TO else -1)
-        polish(state, tol, factorization_budget(problem), eager=problem.order <= _POLISHED_UP_TO)
-        errors, worst = [state.errors], [state.worst]
-        complete = complete and bool(np.isfinite(state.worst).all())
-        if complete and state.errors.max() < max(tol, 1e-8):
-            counts = 2 + factorization_budget(problem) // 8
-            complete = is_complete(P, pairs, sum(problem.zero_chains), counts)
-    for part in ends:
-        evaluation = problem.whole.evaluate(part.values, part.right)
-        errors, worst = [*errors, evaluation.errors], [*worst, evaluation.worst]
-    figures = np.concatenate(errors), np.concatenate(worst)
-    return Attempt(problem, method, pairs, ends, *figures, complete, tol)
+def refine_and_check(problem: Problem, method: str, proposal: Pairs, tol: float) -> Attempt:
+    state = start_refinement(problem, proposal)
+    return checked(problem, method, state, refine(problem, state, tol), tol)
 
 
-def factorization_budget(problem: Problem) -> int:
-    """How many factorizations of P(λ) cost little beside a solve, or little at all."""
-    cheapness = 10 if problem.P.is_sparse else 1
-    return int(
-        min(cheapness * (2 * problem.P.grade**3 + 3e9 / problem.P.n**3), 8 * problem.order + 8)
-    )
+def start_refinement(problem: Problem, proposal: Pairs) -> Refinement:
+    # One NaN in the resolvent would spoil every correction.
+    for vectors in (proposal.right, proposal.duals):
+        vectors[:, ~np.isfinite(vectors[0])] = 1
+    return Refinement(problem.P, with_symmetries(problem, proposal))
+
+
+def checked(
+    problem: Problem, method: str, state: Refinement, is_done: Array, tol: float
+) -> Attempt:
+    radii = state.sensitivity.radii(state.pairs.values)
+    # Near a singular P the vectors, and so the slopes, have an error of this size themselves.
+    radii += SAFETY * problem.least_noise * abs(state.pairs.values)
+    verdict = check(problem.points, state.pairs, radii, is_done, problem.ends, problem.budget)
+    return Attempt(problem, method, state.pairs, state.backward_errors, verdict, tol)
+
+
+def refine(problem: Problem, state: Refinement, tol: float, skipped: Array | None = None) -> Array:
+    """Refine all entries but those in the mask `skipped`. Returns which are done."""
+    is_wanted = np.ones(len(state.errors), bool) if skipped is None else ~skipped
+    _refine_right(problem, state, tol, is_wanted)
+    has_left_vector = np.ones_like(is_wanted)
+    if state.pairs.left is not None:
+        left = Refinement(problem.P.transposed(), flipped(state.pairs))
+        rough = np.flatnonzero(_exceeds(left, *_LEFT_REFINED_FROM) & np.isfinite(state.errors))
+        if len(rough):
+            newton_steps(left, problem.powers.transposed(), rough, move=False)
+            failing = np.flatnonzero(_exceeds(left, *_LEFT_FAILS_FROM) & state.is_done)
+            _invert_left(problem, left, failing, _LEFT_FAILS_FROM[0] / 10)
+            state.replace_left(rough, left.pairs.right[:, rough])
+            _refine_right(problem, state, tol, is_wanted & ~state.is_done)
+        has_left_vector = ~_exceeds(left, *_LEFT_FAILS_FROM)
+    refine_sensitive(state, problem.powers, problem.points, problem.factorization_budget // 4)
+    return state.is_done & has_left_vector
+
+
+def refined_left_vectors(attempt: Attempt) -> Refinement:
+    """The left vectors, refined as right vectors of P^T to the standard of the others."""
+    problem = attempt.problem
+    left = Refinement(problem.P.transposed(), flipped(attempt.pairs))
+    newton_steps(left, problem.powers.transposed(), np.arange(len(left.errors)), move=False)
+    rough = left.errors > _WORTH_A_FACTORIZATION * left.attainable_error
+    if rough.sum() * _FACTORIZATIONS_PER_PAIR > problem.factorization_budget:
+        rough = left.backward_errors > attempt.tol / 2
+    _invert_left(problem, left, np.flatnonzero(rough), 0)
+    return left
+
+
+def flipped(pairs: Pairs) -> Pairs:
+    """The pairs of P^T."""
+    return Pairs(pairs.values.copy(), pairs.duals.copy(), pairs.right, pairs.mirrored)
+
+
+def _refine_right(problem: Problem, state: Refinement, tol: float, is_wanted: Array) -> None:
+    is_large = problem.order > _FULLY_REFINED_UP_TO
+    target = _SHARE_OF_TOL * min(tol, _LOOSEST_TARGET) if is_large else 0
+    needs_step = (state.errors > target) | (state.sensitivity.residual_effects > _FORWARD_ERROR)
+    newton_steps(state, problem.powers, np.flatnonzero(needs_step & is_wanted), target)
+
+    is_rough = is_wanted & (state.errors > _WORTH_A_FACTORIZATION * state.attainable_error)
+    if not is_rough.any():
+        return
+    fails = is_wanted & ((state.backward_errors > tol) | ~state.is_done)
+    # Inverse iteration cannot find what a method has lost. That is for `dense.repair`.
+    is_lost = fails & ~(state.sensitivity.residual_effects < _LOST) & (state.errors > _LOST**2)
+    if is_lost.sum() * _FACTORIZATIONS_PER_PAIR + fails.sum() > problem.factorization_budget:
+        return
+    if is_large or is_rough.sum() * _FACTORIZATIONS_PER_PAIR > problem.factorization_budget:
+        is_rough, target = fails, min(tol, _LOOSEST_TARGET) / 2
+    chosen = np.flatnonzero(is_rough | fails)
+    chosen = chosen[np.argsort(-state.errors[chosen])]
+    inverse_iteration(state, problem.points, chosen, target, problem.factorization_budget)
+
+
+def _invert_left(problem: Problem, left: Refinement, chosen: Array, target: float) -> None:
+    if 0 < len(chosen) <= 2 * problem.factorization_budget:
+        inverse_iteration(left, PointValues(left.P), chosen, target, len(chosen), move=False)
+
+
+def _exceeds(state: Refinement, entrywise_error: float, residual_effect: float) -> Array:
+    is_small = state.sensitivity.entrywise_errors <= entrywise_error
+    return ~(is_small | (state.sensitivity.residual_effects <= residual_effect))

@@ -1,73 +1,104 @@
-"""A polynomial prepared for the methods: scaled, regular, with its end eigenvalues counted."""
+"""A polynomial prepared for the methods: scaled, regular, with its zeros and infinities counted."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from polypencil.accuracy.balancing import balancing_exponents
-from polypencil.accuracy.conjugates import folded
+from polypencil.accuracy.bounds import Sensitivity
+from polypencil.accuracy.chains import JordanChains, chains_at_zero
 from polypencil.accuracy.pairs import Pairs
+from polypencil.accuracy.pointwise import PointValues
+from polypencil.accuracy.resolvent import Powers
 from polypencil.accuracy.scaled import ScaledPolynomial
-from polypencil.accuracy.tropical import central_scale, spread, tropical_roots
+from polypencil.accuracy.tropical import central_scale, spread
+from polypencil.accuracy.witness import SINGULAR_NOISE, Ends, least_noise
 from polypencil.dense.quadratic import Quadratic
 from polypencil.errors import SingularError
-from polypencil.fields import FLOAT
-from polypencil.fields.floating import equilibrated, rcond
-from polypencil.linalg import LU, Array, dense
-from polypencil.linearization.frame import Frame
-from polypencil.linearization.linearize import default_pencil
+from polypencil.linalg import LU, Array, ldexp
+from polypencil.linalg.qr import pivot_rows
 from polypencil.linearization.pencil import Linearization
-from polypencil.linearization.recovery import best_block
 from polypencil.polynomial import MatrixPolynomial
-from polypencil.polynomial.matrix_polynomial import as_floating
-from polypencil.singular.deflation import Weyr, deflate, find_chains, lift
-from polypencil.singular.staircase import Staircase
 
-# Above this reciprocal condition number a matrix is nonsingular beyond doubt.
-_CLEARLY_NONSINGULAR = 1e-13
+# The rank policy allows each entry 18 roundings, so in any units a matrix that it calls singular
+# has a reciprocal condition number below 2e-15. LAPACK's estimate may be 20 times too high.
+_CLEARLY_NONSINGULAR = 4e-14
+# If an end has a larger one than √u, P is too far from singular for that to spoil its vectors.
+_CLEARLY_REGULAR = 1e-8
+
+# Inverses of P(z) are paid for out of this many operations, about a second's worth, or else out of
+# a third of the standard method's 25 (n·d)³. Below the least order, overhead is the whole cost.
+_FREE_OPERATIONS = 3e10
+_OPERATIONS_PER_CUBE, _LEAST_ORDER = 8, 100
+# So many factorizations cost as much as an inverse.
+_FACTORIZATIONS, _SPARSE_FACTORIZATIONS = 2, 8
 
 
 class Problem:
     """What every method starts from.
 
     `P` is `whole` without its zero end coefficients, whose eigenvalues need no solver. A method
-    proposes the `count` finite nonzero eigenvalues of `P`.
+    proposes the `count` finite nonzero eigenvalues of `P`. `chosen` is the user's own pencil, whose
+    eigenvectors are in the user's units. With `exact_ends`, no eigenvalue is put at 0 or infinity
+    because of rounding.
     """
 
     def __init__(
-        self, given: MatrixPolynomial, *, balance: bool, chosen: Linearization | None = None
+        self,
+        given: MatrixPolynomial,
+        chosen: Linearization | None = None,
+        *,
+        exact_ends: bool = False,
     ) -> None:
-        self.structure, self.chosen = given.structure, chosen
-        self.whole = ScaledPolynomial.of(given, balance=balance)
+        self.structure = given.structure
+        self.chosen = chosen
+        self.whole = ScaledPolynomial.of(given, balance=chosen is None)
         powers = np.flatnonzero(self.whole.norms)
         if not len(powers):
-            raise _singular("every coefficient is zero")
+            raise singular_error("every coefficient is zero")
         self.stripped = int(powers[0]), given.grade - int(powers[-1])
         self.P = self.whole.between(powers[0], powers[-1])
+        self.points = PointValues(self.P)
         self.end_factors = [LU(self.P.coefficients[end]) for end in (0, -1)]
         self.end_rconds = [factors.rcond for factors in self.end_factors]
-        if max(self.end_rconds) < 1e-10:
-            self._require_regular()
-        self._reduced: dict[tuple[float, Frame], Staircase] = {}
-        self.zero_chains, self.infinite_chains = self._chains(0), self._chains(1)
-        self.count = self.order - sum(self.zero_chains) - sum(self.infinite_chains)
+        self.least_noise = 0.0
+        if max(self.end_rconds) < _CLEARLY_REGULAR:
+            self.least_noise = least_noise(self.points)
+        if self.least_noise > SINGULAR_NOISE:
+            raise singular_error("det P(λ) vanishes for every λ, to working precision")
+
+        self.at_zero, self.at_infinity = self._chains(0, exact_ends), self._chains(1, exact_ends)
+        # The numbers of chains of `P` with a length of at least 1, at least 2, and so on.
+        self.zero_weyr = self.at_zero.weyr[self.stripped[0] :]
+        self.infinite_weyr = self.at_infinity.weyr[self.stripped[1] :]
+        self.ends = Ends(
+            sum(self.zero_weyr),
+            self.at_zero.radius,
+            sum(self.infinite_weyr),
+            self.at_infinity.radius,
+            None if exact_ends else self._rest(self.at_zero, self.stripped[0]),
+            None if exact_ends else self._rest(self.at_infinity, self.stripped[1]),
+        )
+        self.count = self.order - self.ends.zeros - self.ends.infinities
         if self.count < 0:
-            raise _singular("its zero and infinite eigenvalues outnumber n·d")
+            raise singular_error("its zero and infinite eigenvalues outnumber n·d")
+        self.powers = Powers(self.P, len(self.zero_weyr), len(self.infinite_weyr))
 
     @property
     def order(self) -> int:
         return self.P.n * self.P.grade
 
     @property
-    def chains(self) -> tuple[int, int]:
-        """The lengths of the longest Jordan chains at zero and at infinity."""
-        return len(self.zero_chains), len(self.infinite_chains)
+    def null_vectors(self) -> tuple[Array, Array]:
+        """Bases for the null spaces of the first and the last coefficient of `P`."""
+        return (
+            self.at_zero.right[:, self.at_zero.lengths > self.stripped[0]],
+            self.at_infinity.right[:, self.at_infinity.lengths > self.stripped[1]],
+        )
 
     @cached_property
     def scale(self) -> float:
         """log2 of the unit of λ that serves all eigenvalues best."""
-        return central_scale(self.P.log_norms)
+        return central_scale(self.P.log_norms) if self.P.grade else 0.0
 
     @cached_property
     def spread(self) -> float:
@@ -77,96 +108,86 @@ class Problem:
     @cached_property
     def quadratic(self) -> Quadratic | None:
         """The problem as one of vibration, if it is one."""
-        return None if self.infinite_chains else Quadratic.of(self.P, self.structure, self.scale)
+        return None if self.infinite_weyr else Quadratic.of(self.P, self.structure, self.scale)
 
-    def without_zeros(self, values: Array, X: Array, left: Array | None, scale: float) -> Pairs:
-        """The proposal of a real method that does not deflate, less the eigenvalues at zero."""
-        pairs = Pairs(unscaled(values, scale), X, left, True)
-        if not self.zero_chains:
-            return pairs
-        order = np.argsort(abs(values))
-        return pairs.take(order[np.cumsum(1 + pairs.doubled[order]) > sum(self.zero_chains)])
+    @cached_property
+    def budget(self) -> int:
+        """How many inverses of P(z) cost little beside a solve, or little at all."""
+        operations = _FREE_OPERATIONS + _OPERATIONS_PER_CUBE * self.order**3
+        inverses = operations / (_OPERATIONS_PER_CUBE * max(self.P.n, _LEAST_ORDER) ** 3)
+        return int(inverses)
 
     @property
-    def companion_frame(self) -> Frame:
-        """The frame of the first Frobenius form, whose L1 is diag(Pd, I)."""
-        return Frame(self.P.grade - 1, 0)
+    def factorization_budget(self) -> int:
+        """The same for factorizations alone."""
+        return self.budget * (_SPARSE_FACTORIZATIONS if self.P.is_sparse else _FACTORIZATIONS)
 
-    def pencil(self, scale: float, frame: Frame) -> "DeflatedPencil":
-        """A block Kronecker pencil in μ = λ / 2**scale, less its zero and infinite eigenvalues.
+    @property
+    def later_links(self) -> Ends:
+        """The zeros and infinities that are left when the head of each chain is taken out."""
+        zeros, infinities = sum(self.zero_weyr[1:]), sum(self.infinite_weyr[1:])
+        return self.ends._replace(zeros=zeros, infinities=infinities)
 
-        The user's own linearization, if there is one, takes the place of the frame.
-        """
-        if self.chosen:
-            L, (L0, L1) = self.chosen, map(dense, as_floating(self.chosen.pencil).coefficients)
-            L1 = L1 * np.exp2(scale)
-            rows, columns = map(np.exp2, balancing_exponents([abs(L0) + abs(L1)], congruence=False))
-            units = rows[:, None], columns[:, None]
-            matrices, staircase = [A * units[0] * units[1].T for A in (L0, L1)], None
-        else:
-            L, units = self._linearization(scale, frame), None
-            matrices, staircase = [L.L0, L.L1], self._reduced.pop((scale, frame), None)
-        if self.count < len(matrices[0]):
-            staircase = staircase or Staircase.start(*matrices)
-            done = {step.pivot for step in staircase.steps}
-            for vanishing in (1, 0):
-                if 1 - vanishing not in done:
-                    stripped = self.stripped[vanishing] + vanishing * (L.kind == "padded")
-                    whole = (self.P.n,) * stripped if self.chosen else ()
-                    chains = (self.zero_chains, self.infinite_chains)[vanishing]
-                    deflate(staircase, vanishing, whole + chains)
-            matrices = staircase.remainder
-        return DeflatedPencil(matrices, scale, L, staircase, units, self.P.is_real)
+    def without_ends(self, pairs: Pairs, ends: Ends | None = None) -> Pairs:
+        """A proposal less the zeros and infinities that it still holds: by default, all of them."""
+        ends = ends or self.ends
+        if not (ends.zeros or ends.infinities):
+            return pairs
+        order = np.argsort(self._distances_from_zero(pairs, ends))
+        ranks = np.cumsum(1 + pairs.doubled[order])
+        first_ranks = ranks - 1 - pairs.doubled[order]
+        inside = np.minimum(ranks, ends.zeros + self.count)
+        inside -= np.maximum(first_ranks, ends.zeros)
+        kept = pairs.take(order[inside > 0])
+        # Half of a conjugate pair becomes a real guess, for the check to find fault with.
+        is_half = kept.doubled & (inside[inside > 0] == 1)
+        values = np.where(is_half, -abs(kept.values), kept.values)
+        return Pairs(values, kept.right, kept.left, kept.mirrored)
 
-    def _linearization(self, scale: float, frame: Frame) -> Linearization:
-        return default_pencil(MatrixPolynomial._of(self.P.in_units_of(scale), FLOAT), frame)
+    def _distances_from_zero(self, pairs: Pairs, ends: Ends) -> Array:
+        """|λ|, except within the noise about an end, where the most sensitive go nearest to it."""
+        sizes = abs(pairs.values)
+        for sign, radius, count in (
+            (1, ends.zero_radius, ends.zeros),
+            (-1, ends.infinity_radius, ends.infinities),
+        ):
+            inside = np.flatnonzero(sizes**sign < radius)
+            part = pairs.take(inside)
+            if part.count > count:
+                evaluation = self.P.evaluate(part.values, part.right)
+                forms = Sensitivity.of(self.P, part.values, part.right, part.duals, evaluation)
+                effects = np.nan_to_num(forms.rounding_effects, nan=np.inf)
+                sizes[inside] = (radius / (1 + effects)) ** sign
+        return sizes
 
-    def _chains(self, vanishing: int) -> Weyr:
-        """Count at the scale where this end coefficient is the largest, so it is not mistaken."""
-        end = self.P.coefficients[-vanishing]
-        if self.P.grade == 0 or self.end_rconds[vanishing] > _CLEARLY_NONSINGULAR:
-            return ()
-        if rcond(equilibrated(end)) > _CLEARLY_NONSINGULAR:
-            return ()
-        scale = self.scale if self.spread < 1 else tropical_roots(self.P.log_norms)[-vanishing]
-        L = self._linearization(scale, self.companion_frame)
-        chains, self._reduced[scale, self.companion_frame] = find_chains(L.L0, L.L1, vanishing)
-        return chains
+    def _rest(self, chains: JordanChains, stripped: int) -> PointValues | None:
+        """P less one row and column for each null vector, as if a free body were held."""
+        if not chains.radius:
+            return None
+        heads = chains.lengths > stripped
+        rows, columns = (
+            np.delete(np.arange(self.P.n), pivot_rows(vectors[:, heads]))
+            for vectors in (chains.left, chains.right)
+        )
+        return PointValues(self.P.submatrix(rows, columns))
 
-    def _require_regular(self) -> None:
-        roots = tropical_roots(self.P.log_norms) or [0.0]
-        scales = [*roots, *np.add(roots[1:], roots[:-1]) / 2, roots[0] - 3, roots[-1] + 3]
-        for index, scale in enumerate(scales):
-            z = np.exp(1j * (0.8 + index))
-            value = sum(A * z**k for k, A in enumerate(self.P.in_units_of(scale)))
-            if rcond(value) > 1e-14 or rcond(equilibrated(value)) > 1e-14:
-                return
-        raise _singular("det P(λ) vanishes for every λ, to working precision")
-
-
-@dataclass(frozen=True)
-class DeflatedPencil:
-    """The pencil that a method solves, and the way back from its eigenvectors."""
-
-    matrices: list[Array]
-    scale: float
-    linearization: Linearization
-    staircase: Staircase | None
-    units: tuple[Array, Array] | None
-    """What the rows and the columns of the linearization were multiplied by."""
-    is_real: bool
-
-    def pairs(self, values: Array, Z: Array, W: Array) -> Pairs:
-        """Eigenpairs of P from L(μ) Z = 0 and W^T L(μ) = 0; one of each conjugate pair if real."""
-        if self.staircase is not None:
-            Z, W = lift(self.staircase, values, Z, W)
-        if self.units is not None:
-            Z, W = Z * self.units[1], W * self.units[0]
-        right = best_block(self.linearization._facing_blocks(Z, right=True))
-        left = best_block(self.linearization._facing_blocks(W, right=False))
-        mirrored = self.is_real and self.matrices[0].dtype.kind != "c"
-        pairs = Pairs(unscaled(values, self.scale), right, left, mirrored)
-        return folded(pairs) if self.is_real and not mirrored else pairs
+    def _chains(self, end: int, exact: bool) -> JordanChains:
+        """Those at zero for `end` = 0. For 1, those at infinity, with the radius in 1/λ."""
+        P = self.whole
+        if not self.stripped[end] and self.end_rconds[end] > _CLEARLY_NONSINGULAR:
+            return JordanChains.none(P.n)
+        # A whole power of two as the unit of λ rounds nothing.
+        scale = round(self.scale)
+        exponents = P.exponents + scale * np.arange(P.grade + 1)
+        exponents -= exponents[P.norms > 0].max()
+        coefficients = [ldexp(A, int(e)) for A, e in zip(P.coefficients, exponents)]
+        chains = chains_at_zero(coefficients[::-1] if end else coefficients, exact=exact)
+        if chains is None and not exact:
+            return self._chains(end, exact=True)
+        if chains is None:
+            raise singular_error("its zero and infinite eigenvalues outnumber n·d")
+        radius = np.ldexp(chains.radius, -scale if end else scale)
+        return chains._replace(radius=float(radius))
 
 
 def unscaled(values: Array, scale: float) -> Array:
@@ -180,7 +201,7 @@ def unscaled(values: Array, scale: float) -> Array:
     return result
 
 
-def _singular(cause: str) -> SingularError:
+def singular_error(cause: str) -> SingularError:
     return SingularError(
         f"the matrix polynomial is singular ({cause}), so it has no n·d eigenvalues; "
         "eigenstructure(P), or the command `polypencil structure`, finds the ones that it has"

@@ -84,8 +84,14 @@ def triangular_solve(R: Array, B: Array, *, transposed: bool = False) -> Array:
 
 
 def _nearly(structure: str, A: Array) -> bool:
+    """Whether A has the structure up to the rounding of assembly, judged row by row."""
     kept = STRUCTURES[structure]
-    return all(
-        kept.holds(part, FLOAT) or kept.defect(part, FLOAT) * abs(part).max() <= 256 * EPS
-        for part in (A[:4, :4], A)
-    )
+    # A corner is tried first, since most matrices fail there.
+    for size in (4, len(A)):
+        rows, part = A[:size], A[:size, :size]
+        if not kept.holds(part, FLOAT):
+            row_sizes = abs(rows).max(axis=1)
+            allowed = 256 * EPS * np.minimum(row_sizes[:, None], row_sizes)
+            if (abs(part - kept.mirror(part, FLOAT)) > allowed).any():
+                return False
+    return True

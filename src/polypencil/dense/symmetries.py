@@ -1,12 +1,14 @@
 """Giving a proposal, from whichever method, the exact symmetries of the true spectrum.
 
-Refinement then keeps them, through `Pairs.partners` and `Pairs.imaginary`.
+Refinement then keeps them, through `Pairs.symmetry`.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from polypencil.accuracy.conjugates import conjugate_partners, equal_partners
-from polypencil.accuracy.pairs import Pairs
+from polypencil.accuracy.pairs import Pairs, Symmetry
 from polypencil.dense.problem import Problem
 from polypencil.linalg import Array, column_dots, column_norms, unit_columns
 
@@ -15,11 +17,10 @@ def with_symmetries(problem: Problem, pairs: Pairs) -> Pairs:
     if problem.structure == "skew-symmetric":
         pairs = _as_twins(pairs)
     elif "hermitian" in problem.structure and not pairs.mirrored:
-        pairs.partners, pairs.conjugate_partners = conjugate_partners(pairs.values), True
-    elif problem.count and problem.quadratic:
-        pairs.imaginary = problem.quadratic.is_conservative
-    pairs.values = pairs.constrained(np.arange(len(pairs.values)), pairs.values)
-    return pairs
+        pairs = replace(pairs, symmetry=Symmetry(conjugate_partners(pairs.values), conjugated=True))
+    elif problem.quadratic:
+        pairs = replace(pairs, symmetry=Symmetry(imaginary=problem.quadratic.is_conservative))
+    return replace(pairs, values=pairs.constrained(np.arange(len(pairs.values)), pairs.values))
 
 
 def _as_twins(pairs: Pairs) -> Pairs:
@@ -43,7 +44,7 @@ def _as_twins(pairs: Pairs) -> Pairs:
         partners[group] = group[equal_partners(values[group])]
     second = np.flatnonzero(partners < np.arange(len(values)))
     X[:, second] = _orthogonal(X[:, second], X[:, partners[second]])
-    return Pairs(values, X, None, pairs.mirrored, partners)
+    return Pairs(values, X, None, pairs.mirrored, Symmetry(partners))
 
 
 def _orthogonal(X: Array, others: Array) -> Array:

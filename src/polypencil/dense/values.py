@@ -1,69 +1,146 @@
-"""Eigenvalues without eigenvectors, checked on a sample."""
+"""The savings of `polyeigvals`, which needs no accurate eigenvectors."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from polypencil.accuracy.completeness import is_complete
-from polypencil.accuracy.newton import Newton
-from polypencil.accuracy.pairs import Pairs
-from polypencil.accuracy.polish import least_error
-from polypencil.dense.methods import standard
+from polypencil.accuracy.bounds import overlapping_discs
+from polypencil.accuracy.check import Verdict
+from polypencil.accuracy.newton import newton_steps
+from polypencil.accuracy.pairs import Pairs, close_groups
+from polypencil.accuracy.refinement import Refinement
+from polypencil.accuracy.sensitive import SENSITIVE
+from polypencil.accuracy.witness import determinant_agrees
+from polypencil.dense import attempt
+from polypencil.dense.attempt import Attempt
+from polypencil.dense.methods import METHODS, standard
 from polypencil.dense.problem import Problem
-from polypencil.linalg import EPS, Array, column_dots
+from polypencil.dense.request import Request
+from polypencil.linalg import EPS, ROUNDOFF, Array, column_dots
 
-SAMPLED_FROM = 200
-"""The least n·d at which a sample stands in for the full check."""
+# The least n·d at which the savings are worth their own overhead.
+_SAVINGS_FROM = 200
+# So many eigenvalues get a vector where the method gave none, at a factorization each.
+_SAMPLE_WITHOUT_VECTORS = 4
+# So many corrected eigenvalues are corrected again with refined vectors, and must not move.
+_SAMPLE_OF_CORRECTED = 32
+# Without vectors, the determinant must confirm each eigenvalue to this relative error.
+_WITNESSED_ERROR = 1e-12
+# And the problem must look easy: in bits of spread, and in its end coefficients.
+_EASY_SPREAD, _EASY_RCOND = 3, 1e-7
 
 
-def sample(values: Array, count: int) -> Array:
-    """Indices spread evenly over the sizes of the values, with the smallest and the largest."""
-    return np.argsort(abs(values))[np.unique(np.linspace(0, len(values) - 1, count).astype(int))]
+def refine_and_check(problem: Problem, method: str, proposal: Pairs, request: Request) -> Attempt:
+    """As in `dense.attempt`, but where one Newton step on λ alone will do, x is left as it is."""
+    state = attempt.start_refinement(problem, proposal)
+    tol = request.tol
+    if problem.order < _SAVINGS_FROM:
+        return attempt.checked(problem, method, state, attempt.refine(problem, state, tol), tol)
+    is_easy = _one_step_suffices(state)
+    is_done = attempt.refine(problem, state, tol, skipped=is_easy)
+    pairs = state.pairs
+    steps = column_dots(pairs.duals, state.residuals) / state.sensitivity.slopes
+    is_moved = is_easy & (state.errors > tol / 2)
+    steps = np.where(is_moved, steps if pairs.values.dtype.kind == "c" else steps.real, 0)
+    corrected = pairs.constrained(np.arange(len(steps)), pairs.values - pairs.values * steps)
+    if not _passes_on_sample(problem, state, corrected, np.flatnonzero(is_moved), request):
+        return attempt.checked(problem, method, state, attempt.refine(problem, state, tol), tol)
+    result = attempt.checked(problem, method, state, is_done | is_easy, tol)
+    return replace(
+        result,
+        pairs=replace(result.pairs, values=corrected),
+        backward_errors=np.where(is_easy, 0, result.backward_errors),
+    )
 
 
-def rounding_floor(order: int) -> float:
+def _one_step_suffices(state: Refinement) -> Array:
+    """A step from an error s leaves about s² over the distance to the nearest other eigenvalue."""
+    values, sensitivity = state.pairs.values, state.sensitivity
+    reach = sensitivity.residual_effects**2 / (10 * ROUNDOFF)
+    is_easy = (reach < 1) & (sensitivity.rounding_effects < SENSITIVE) & np.isfinite(state.errors)
+    is_easy &= state.rowwise_errors**2 < ROUNDOFF
+    radii = np.where(is_easy, np.maximum(reach * abs(values), sensitivity.radii(values)), 0)
+    is_easy &= ~(state.pairs.doubled & (radii > abs(values.imag)))
+    if state.pairs.mirrored:
+        values = np.where(values.imag < 0, values.conj(), values)
+    entries = np.arange(len(values))
+    partners = state.pairs.symmetry.partners
+    if partners is not None:
+        is_easy &= is_easy[partners]
+        entries = entries[entries <= partners]
+    is_easy[entries[overlapping_discs(values[entries], radii[entries])[0]]] = False
+    return is_easy if partners is None else is_easy & is_easy[partners]
+
+
+def _passes_on_sample(
+    problem: Problem, state: Refinement, corrected: Array, moved: Array, request: Request
+) -> bool:
+    """Whether the roughest of the corrected values fit the vectors that Newton's method finds."""
+    if not len(moved):
+        return True
+    roughest = moved[np.argsort(-state.sensitivity.residual_effects[moved])]
+    sample = np.union1d(roughest[:_SAMPLE_OF_CORRECTED], _spread_out(corrected, moved, 8))
+    sample = state.pairs.symmetry.with_partners(sample)
+    bound = _backward_error_bound(problem, request)
+    newton_steps(state, problem.powers, sample, bound / 2)
+    refined = state.pairs.take(sample)
+    return _is_accurate(Refinement(problem.P, replace(refined, values=corrected[sample])), bound)
+
+
+def without_vectors(problem: Problem, request: Request) -> Attempt | None:
+    """The standard method's eigenvalues as they are, if a sample and the determinant agree."""
+    bound = _backward_error_bound(problem, request)
+    if not (_is_plain(problem, request) and bound >= _rounding_floor(problem.order)):
+        return None
+    values = standard.eigenvalues(problem)
+    if not np.isfinite(values).all() or not values.all() or close_groups(values, np.sqrt(EPS)):
+        return None
+    random = np.random.default_rng(0)
+    for j in _spread_out(values, np.arange(len(values)), _SAMPLE_WITHOUT_VECTORS):
+        value = values[[j]] if values[j].imag else values[[j]].real
+        x, y = random.standard_normal((2, problem.P.n, 1))
+        x, y = problem.points.at(value[0]).null_vectors(x, y)
+        if not _is_accurate(Refinement(problem.P, Pairs(value, x, y, False)), bound):
+            return None
+    # Errors of either sign add up like a random walk.
+    bounds = _WITNESSED_ERROR * abs(values) / np.sqrt(len(values))
+    if not determinant_agrees(problem.points, values, bounds, problem.ends, problem.budget):
+        return None
+    values = values[values.imag >= 0] if problem.P.is_real else values
+    pairs = Pairs(values, np.zeros((0, len(values))), None, problem.P.is_real)
+    verdict = Verdict(np.full(len(values), np.inf), np.zeros(len(values), bool), 0)
+    return Attempt(problem, "standard", pairs, np.zeros(len(values)), verdict, request.tol)
+
+
+def _is_plain(problem: Problem, request: Request) -> bool:
+    """Whether the standard method comes first, has no symmetry to keep, and should do well."""
+    if problem.order < _SAVINGS_FROM or problem.chosen or problem.count < problem.order:
+        return False
+    if problem.spread > _EASY_SPREAD or min(problem.end_rconds) < _EASY_RCOND:
+        return False
+    if problem.structure not in ("none", "symmetric") or problem.quadratic:
+        return False
+    has_own_method = problem.P.is_real and METHODS["symmetric"].is_chosen_for(problem)
+    return request.method == "standard" or (request.method == "auto" and not has_own_method)
+
+
+def _is_accurate(state: Refinement, bound: float) -> bool:
+    sensitivity = state.sensitivity
+    is_done = sensitivity.is_done | (sensitivity.entrywise_errors <= bound)
+    is_sensitive = sensitivity.rounding_effects > SENSITIVE
+    return bool((is_done & ~is_sensitive & (state.backward_errors <= bound)).all())
+
+
+def _backward_error_bound(problem: Problem, request: Request) -> float:
+    return max(request.tol / 2, 0 if request.is_strict else _rounding_floor(problem.order))
+
+
+def _rounding_floor(order: int) -> float:
     """A few times the backward error that a stable eigensolver leaves at this order."""
     return order * EPS / 10
 
 
-def passing_on_a_sample(problem: Problem, pairs: Pairs, bound: float) -> Pairs | None:
-    """The proposal, or the same after a Newton step on its eigenvalues alone, if that will do."""
-    if problem.order < SAMPLED_FROM or pairs.count != problem.count:
-        return None
-    spread = sample(pairs.values, 32)
-    if Newton(problem.P, pairs.take(spread), problem.chains).wanting(bound).any():
-        state = Newton(problem.P, pairs, problem.chains)
-        state.run(above=bound / 2, only=np.flatnonzero(state.worst > np.sqrt(bound) / 30))
-        steps = column_dots(pairs.duals, state.residuals) / state.slopes
-        steps = np.where(state.wanting(bound), steps, 0)
-        steps = steps if pairs.values.dtype.kind == "c" else steps.real
-        values = pairs.constrained(np.arange(len(steps)), pairs.values - pairs.values * steps)
-        # The step squares the error, so the worst pairs and the longest steps are the test.
-        doubtful = (np.argsort(figures)[-16:] for figures in (state.worst, abs(steps)))
-        chosen = np.unique(np.concatenate([spread, *doubtful]))
-        state.run(above=bound / 2, only=chosen)
-        if not problem.P.evaluate(values[chosen], pairs.right[:, chosen]).worst.max() <= bound:
-            return None
-        pairs = replace(pairs, values=values)
-    complete = pairs.count == problem.count
-    return (
-        pairs if complete and is_complete(problem.P, pairs, sum(problem.zero_chains), 4) else None
-    )
-
-
-def standard_eigenvalues(problem: Problem, bound: float) -> Pairs | None:
-    """The standard method's eigenvalues, if six of them show that they need no refinement."""
-    plain = (
-        not problem.chosen and problem.structure in ("none", "symmetric") and not problem.quadratic
-    )
-    easy = problem.count == problem.order and problem.spread < 3 and min(problem.end_rconds) > 1e-7
-    if not (
-        problem.order >= SAMPLED_FROM and bound >= rounding_floor(problem.order) and plain and easy
-    ):
-        return None
-    values = standard.eigenvalues(problem)
-    errors = (least_error(problem.P, value) for value in values[sample(values, 6)])
-    if not all(error <= bound for error in errors):
-        return None
-    values = values[values.imag >= 0] if problem.P.is_real else values
-    return Pairs(values, np.zeros((0, len(values))), None, problem.P.is_real)
+def _spread_out(values: Array, indices: Array, count: int) -> Array:
+    """Indices spread evenly over the sizes of the values, with the smallest and the largest."""
+    by_size = indices[np.argsort(abs(values[indices]))]
+    return by_size[np.unique(np.linspace(0, len(indices) - 1, count).astype(int))]

@@ -1,4 +1,4 @@
-"""The ladder of methods, cheapest first."""
+"""The methods, cheapest first."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -30,6 +30,16 @@ class Method(NamedTuple):
     """An optional module without which it is not."""
     structure: str | None = None
     """The structure without which it is not, so that other problems do not import that module."""
+
+    @property
+    def conditions(self) -> str:
+        """Those of `is_chosen_for`, in words."""
+        conditions = [f"from n·d = {self.wins_from}"]
+        if self.structure:
+            conditions.append(f"for {self.structure} P")
+        if self.needs:
+            conditions.append(f"with {self.needs}")
+        return ", ".join(conditions)
 
     def is_chosen_for(self, problem: Problem) -> bool:
         """Ask only when the method's turn has come: importing Numba takes a third of a second."""

@@ -13,7 +13,7 @@ import scipy.linalg
 from polypencil.accuracy.conjugates import conjugate_partners
 from polypencil.accuracy.pairs import Pairs
 from polypencil.dense import aberth
-from polypencil.dense.problem import Problem
+from polypencil.dense.problem import Problem, unscaled
 from polypencil.errors import ConvergenceError
 from polypencil.linalg import EPS, Array, matmul, svd, unit_columns
 
@@ -36,7 +36,7 @@ def propose(problem: Problem) -> Iterator[Pairs]:
     real = free.imag == 0
     values = np.concatenate([values, free, -free[real]])
     X = unit_columns(np.hstack([X, unmoved, unmoved[:, real]]))
-    yield problem.without_zeros(values, X, None, Q.scale)
+    yield problem.without_ends(Pairs(unscaled(values, Q.scale), X, None, True))
 
 
 def _low_rank(C: Array) -> tuple[Array, Array] | None:

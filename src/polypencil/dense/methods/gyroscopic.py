@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from polypencil.accuracy.pairs import Pairs
-from polypencil.dense.problem import Problem
+from polypencil.dense.problem import Problem, unscaled
 from polypencil.dense.quadratic import triangular_solve
 from polypencil.linalg import unit_columns
 from polypencil.linalg.skew import skew_eigensystem
@@ -30,4 +30,4 @@ def propose(problem: Problem) -> Iterator[Pairs]:
     X[:, top] = Q.divide(Z[:n, top], transposed=True)
     X[:, ~top] = triangular_solve(G, Z[n:, ~top], transposed=True)
     X = unit_columns(X)
-    yield problem.without_zeros(1j * frequencies, X, X.conj(), Q.scale)
+    yield problem.without_ends(Pairs(unscaled(1j * frequencies, Q.scale), X, X.conj(), True))

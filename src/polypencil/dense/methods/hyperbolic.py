@@ -11,7 +11,7 @@ import scipy.linalg
 from scipy.linalg import lapack
 
 from polypencil.accuracy.pairs import Pairs
-from polypencil.dense.problem import Problem
+from polypencil.dense.problem import Problem, unscaled
 from polypencil.dense.quadratic import Quadratic, triangular_solve
 from polypencil.linalg import Array, column_dots, matmul, unit_columns
 
@@ -31,7 +31,8 @@ def propose(problem: Problem) -> Iterator[Pairs]:
     X = np.empty((n, 2 * n))
     X[:, top] = Q.divide(Z[:n, top], transposed=True)
     X[:, ~top] = triangular_solve(G, Z[n:, ~top], transposed=True)
-    yield problem.without_zeros(values + shift, unit_columns(X), None, Q.scale)
+    values = unscaled(values + shift, Q.scale)
+    yield problem.without_ends(Pairs(values, unit_columns(X), None, True))
 
 
 def _point_in_the_gap(Q: Quadratic) -> tuple[float, Array] | None:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from polypencil.accuracy.pairs import Pairs
-from polypencil.dense.problem import Problem
+from polypencil.dense.problem import Problem, unscaled
 from polypencil.dense.quadratic import Quadratic
 from polypencil.linalg import column_dots, fastest_storage, frobenius_norm, matmul, unit_columns
 
@@ -36,7 +36,8 @@ def propose(problem: Problem) -> Iterator[Pairs]:
     smaller = np.where(half == 0, -larger, stiffness / larger)
     values = np.concatenate([np.where(real, larger, 1j * root - half), smaller[real]])
     X = np.hstack([X, X[:, real]]) if real.any() else X
-    yield problem.without_zeros(values.real if real.all() else values, X, None, Q.scale)
+    values = unscaled(values.real if real.all() else values, Q.scale)
+    yield problem.without_ends(Pairs(values, X, None, True))
 
 
 def _commutes(Q: Quadratic) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 import scipy.linalg
 
 from polypencil.accuracy.pairs import Pairs
+from polypencil.dense.pencils import PencilRoute, companion_frame
 from polypencil.dense.problem import Problem, unscaled
 from polypencil.dense.scales import proposals
 from polypencil.dense.schur import eigensystem
@@ -22,7 +23,8 @@ _GOOD_RCOND = 1e-7
 
 
 def propose(problem: Problem) -> Iterator[Pairs]:
-    return proposals(problem, partial(_solve_at, problem))
+    route = PencilRoute(problem, companion_frame(problem), partial(_inverted, balance=False))
+    return proposals(problem, partial(_solve_at, problem), route.rebalanced_pairs)
 
 
 def _solve_at(problem: Problem, scale: float) -> Pairs:
@@ -34,8 +36,8 @@ def _solve_at(problem: Problem, scale: float) -> Pairs:
     undeflated = problem.count == problem.order and not problem.chosen
     if undeflated and max(trailing, leading) > _GOOD_RCOND:
         return _monic(problem, scale, balance, reverse=trailing > 10 * leading)
-    pencil = problem.pencil(scale, problem.companion_frame)
-    return pencil.pairs(*_inverted(pencil.matrices, balance))
+    route = PencilRoute(problem, companion_frame(problem), partial(_inverted, balance=balance))
+    return route.deflated_pairs(scale)
 
 
 def eigenvalues(problem: Problem) -> Array:
@@ -64,9 +66,9 @@ def _monic(problem: Problem, scale: float, balance: bool, *, reverse: bool) -> P
     return Pairs(values, right, left, problem.P.is_real)
 
 
-def _inverted(pencil: list[Array], balance: bool) -> tuple[Array, Array, Array]:
+def _inverted(L0: Array, L1: Array, *, balance: bool) -> tuple[Array, Array, Array]:
     """Solve a pencil through the inverse of its value at infinity, at zero or at a shift."""
-    (L0, L1), best = pencil, None
+    best = None
     for shift in (np.inf, 0.0, 0.7316, -1.2489):
         value = L1 if shift == np.inf else L0 + shift * L1
         factors = LU(value)

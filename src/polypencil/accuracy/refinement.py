@@ -1,0 +1,132 @@
+"""The one owner of eigenpairs while they are refined.
+
+Newton's method and inverse iteration only suggest new pairs. `Refinement` measures each
+suggestion, keeps it if it is better, and holds the eigenvalues to their exact symmetries.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from polypencil.accuracy.bounds import Sensitivity
+from polypencil.accuracy.pairs import Pairs
+from polypencil.accuracy.scaled import ScaledPolynomial
+from polypencil.linalg import EPS, Array
+
+# `Sensitivity` is of first order, and so is blind to rows where x and y are both wrongly near 0.
+# Those have a large residual of their own. It enters λ squared, which leaves room for a sensitivity
+# of 1e8.
+_ROWWISE_LIMIT = 1e-12
+
+
+class Refinement:
+    """Pairs of P with their errors. It takes over the arrays of `pairs`.
+
+    Attributes
+    ----------
+    residuals, backward_errors, rowwise_errors, sensitivity
+        As in `Evaluation`, `ScaledPolynomial.rowwise_errors` and `Sensitivity`.
+    errors
+        What refinement lowers: the largest of the backward errors in the user's units, row by row,
+        and entry by entry. It is infinite for a pair that is broken.
+    attainable_error
+        The error below which rounding in the residual hides any progress.
+    """
+
+    def __init__(self, P: ScaledPolynomial, pairs: Pairs) -> None:
+        self.P = P
+        self.attainable_error = EPS * max(1.0, np.sqrt(P.n) / 8)
+        self._adopt(_Measured(P, pairs))
+
+    @property
+    def is_done(self) -> Array:
+        """Whether each eigenvalue is as accurate as rounding the entries allows."""
+        is_whole = self.rowwise_errors <= _ROWWISE_LIMIT
+        return self.sensitivity.is_done & is_whole & np.isfinite(self.errors)
+
+    def try_pairs(
+        self,
+        indices: Array,
+        values: Array,
+        right: Array,
+        left: Array | None = None,
+        *,
+        good_enough: float = 0,
+    ) -> Array:
+        """Keep the suggestions for an ascending set of entries that are better, or good enough.
+
+        The set must hold the partner of each entry. Returns which were kept.
+        """
+        pairs = self.pairs
+        part = pairs.symmetry.within(indices)
+        if pairs.mirrored and right.dtype.kind == "c":
+            right.imag[:, ~pairs.doubled[indices]] = 0
+        if pairs.left is None:
+            left = None
+        elif left is None:
+            left = pairs.left if len(indices) == len(pairs.values) else pairs.left[:, indices]
+        values = pairs.constrained(indices, values)
+        trial = _Measured(self.P, Pairs(values, right, left, pairs.mirrored, part))
+        allowed = np.maximum(self.errors[indices], max(self.attainable_error / 2, good_enough))
+        errors = trial.errors
+        if part.partners is not None:
+            allowed = np.maximum(allowed, allowed[part.partners])
+            errors = np.maximum(errors, errors[part.partners])
+        # A conjugate pair must stay off the real axis, or it would count as one eigenvalue.
+        kept = (errors <= allowed) & (errors < np.inf)
+        kept &= trial.pairs.doubled == pairs.doubled[indices]
+        if kept.all() and len(indices) == len(pairs.values):
+            self._adopt(trial)
+        elif kept.any():
+            self._update(indices[kept], trial, np.flatnonzero(kept))
+        return kept
+
+    def replace_left(self, indices: Array, left: Array) -> None:
+        """Take better left vectors for some entries, and measure those again."""
+        part = replace(self.pairs.take(indices), left=left)
+        self._update(indices, _Measured(self.P, part), np.arange(len(indices)))
+
+    def _adopt(self, measured: "_Measured") -> None:
+        self.pairs = measured.pairs
+        self.residuals = measured.residuals
+        self.backward_errors = measured.backward_errors
+        self.sensitivity = measured.sensitivity
+        self.rowwise_errors = measured.rowwise_errors
+        self.errors = measured.errors
+
+    def _update(self, indices: Array, measured: "_Measured", chosen: Array) -> None:
+        old, new = self.pairs, measured.pairs
+        left = None if old.left is None else _with_columns(old.left, indices, new.duals, chosen)
+        self.pairs = replace(
+            old,
+            values=_with_columns(old.values, indices, new.values, chosen),
+            right=_with_columns(old.right, indices, new.right, chosen),
+            left=left,
+        )
+        self.residuals = _with_columns(self.residuals, indices, measured.residuals, chosen)
+        self.backward_errors[indices] = measured.backward_errors[chosen]
+        self.rowwise_errors[indices] = measured.rowwise_errors[chosen]
+        self.errors[indices] = measured.errors[chosen]
+        for old_form, new_form in zip(self.sensitivity, measured.sensitivity):
+            old_form[indices] = new_form[chosen]
+
+
+class _Measured:
+    def __init__(self, P: ScaledPolynomial, pairs: Pairs) -> None:
+        evaluation = P.evaluate(pairs.values, pairs.right)
+        self.pairs = pairs
+        self.residuals = evaluation.residuals
+        self.backward_errors = evaluation.errors
+        self.sensitivity = Sensitivity.of(P, pairs.values, pairs.right, pairs.duals, evaluation)
+        self.rowwise_errors = P.rowwise_errors(evaluation, pairs.right)
+        errors = np.maximum.reduce(
+            [evaluation.errors, self.rowwise_errors, self.sensitivity.entrywise_errors]
+        )
+        self.errors = np.where(np.isfinite(pairs.values) & (pairs.values != 0), errors, np.inf)
+
+
+def _with_columns(target: Array, indices: Array, source: Array, chosen: Array) -> Array:
+    """The target with some of the source's columns, in place unless it has to become complex."""
+    target = target.astype(np.result_type(target, source), copy=False)
+    target[..., indices] = source[..., chosen]
+    return target

@@ -1,0 +1,172 @@
+"""An approximate P(λ)^-1 at every eigenvalue at once, from the eigenpairs themselves.
+
+With simple eigenvalues and nonsingular end coefficients, for any power 0 <= p < d,
+
+    P(λ)^-1 = Σ_i (λ_i / λ)^p x_i y_i^T / ((λ - λ_i) y_i^T P'(λ_i) x_i).
+
+We choose p for each λ so that no term is large. Jordan chains at 0 and infinity narrow the choice
+of p. If none is left, the missing part of the inverse is a Laurent polynomial, which we interpolate
+from P^-1 at a few nodes.
+
+References
+----------
+Gohberg, Lancaster and Rodman, Matrix Polynomials (1982), the resolvent form of a Jordan triple.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from polypencil.accuracy.refinement import Refinement
+from polypencil.accuracy.scaled import ScaledPolynomial
+from polypencil.accuracy.tropical import central_scale
+from polypencil.linalg import EPS, Array, Factors, column_dots, matmul, strips
+
+# A correction needs only a few right digits, so many at a time are formed in single precision. The
+# residuals are first lifted clear of its underflow.
+_SINGLE_LIFT = 2.0**40
+# A term that would add more than this of another eigenvector is no small correction.
+_LARGEST_TERM = 0.25
+# Eigenvalues farther apart than this, beside |λ|, always count as distinct.
+_WIDEST_CLUSTER = 1e-4
+
+
+class Node(NamedTuple):
+    """A real point away from the eigenvalues, with P factored there."""
+
+    point: float
+    log_divisor: float
+    factors: Factors
+
+
+class Powers:
+    """The powers p that the longest chains at 0 and infinity allow, and nodes if there are none."""
+
+    def __init__(self, P: ScaledPolynomial, zero_length: int, infinite_length: int) -> None:
+        self.P = P
+        self.lowest = zero_length
+        self.highest = P.grade - 1 - infinite_length
+        self._nodes: list[Node] | None = None
+
+    def transposed(self) -> "Powers":
+        return Powers(self.P.transposed(), self.lowest, self.P.grade - 1 - self.highest)
+
+    def nodes(self, values: Array) -> list[Node]:
+        if self._nodes is None:
+            self._nodes = [self._node(index, values) for index in range(self.lowest - self.highest)]
+        return self._nodes
+
+    def _node(self, index: int, values: Array) -> Node:
+        """Nodes alternate in sign about the central scale. Each is the clearest of five."""
+        unit = np.exp2(np.clip(central_scale(self.P.log_norms), -1000, 1000))
+        choices = unit * (-1.37) ** index * np.linspace(0.83, 1.13, 5)
+        gaps = abs(choices[:, None] - values).min(axis=1)
+        point = choices[[gaps.argmax()]]
+        weights = self.P.weights(point)
+        log_divisor = self.P.log_divisors(point, weights)[0]
+        return Node(point[0], log_divisor, self.P.factored(weights[:, 0]))
+
+
+class Resolvent:
+    """P(λ_j)^-1 less its pole at λ_j, for the present pairs of a `Refinement`.
+
+    Poles within the uncertainty of λ_j are left out too, since each would bring in more of its
+    vector's error than it removes. `widening` enlarges that uncertainty.
+    """
+
+    def __init__(
+        self, state: Refinement, powers: Powers, *, widening: float = 1, single: bool = False
+    ) -> None:
+        P, pairs = state.P, state.pairs
+        self._values = pairs.values
+        self._is_single = single
+        self._lift = _SINGLE_LIFT if self._is_single else 1.0
+        self._is_folded = pairs.mirrored and state.residuals.dtype.kind == "c"
+        self._right = self._working(pairs.right.astype(state.residuals.dtype, copy=False))
+        self._left = self._right
+        if pairs.duals is not pairs.right:
+            self._left = self._working(pairs.duals.astype(state.residuals.dtype, copy=False))
+
+        weights = P.weights(pairs.values)
+        self._logs = np.log(pairs.values.astype(complex))
+        self._log_divisors = P.log_divisors(pairs.values, weights)
+        dominant = (abs(weights) * P.norms[:, None]).argmax(axis=0)
+        self._lowest_power = powers.lowest
+        self._powers = np.maximum(np.minimum(dominant, powers.highest), powers.lowest)
+        self._nodes = powers.nodes(pairs.values)
+        self._node_logs = [np.log(pairs.values - complex(node.point)) for node in self._nodes]
+
+        # A real eigenvalue is its own conjugate, so it enters the folded sum as two halves.
+        shares = np.where(pairs.doubled, 1.0, 0.5) if self._is_folded else 1.0
+        slopes = state.sensitivity.slopes
+        self._residues = shares / slopes
+        steps = np.nan_to_num(abs(column_dots(pairs.duals, state.residuals) / slopes))
+        uncertainties = widening * np.maximum(10 * state.errors, 4 * steps)
+        self._cluster_radii = np.clip(uncertainties, 10 * EPS, _WIDEST_CLUSTER) * abs(pairs.values)
+
+    def apply(self, indices: Array, residuals: Array) -> Array:
+        """The corrections of these entries' vectors, to be subtracted."""
+        lifted = self._working(residuals * self._lift)
+        if self._is_folded:
+            # With y = a + ib, one real product gives y^T r and conj(y)^T r = a^T r ± i b^T r.
+            real = self._left.real.dtype
+            products = matmul(self._left.view(real).T, lifted)
+            real_parts, imaginary_parts = products[::2], 1j * products[1::2]
+            direct = self._multiples(indices, real_parts + imaginary_parts, conjugate=False)
+            mirror = self._multiples(indices, real_parts - imaginary_parts, conjugate=True)
+            products[::2] = direct + mirror
+            products[1::2] = 1j * (direct - mirror)
+            correction = matmul(self._right.view(real), products)
+        else:
+            multiples = self._multiples(indices, matmul(self._left.T, lifted), conjugate=False)
+            correction = matmul(self._right, multiples)
+        correction = correction.astype(residuals.dtype) / self._lift
+        if self._nodes:
+            correction += self._interpolated(indices, residuals)
+        return correction
+
+    def _working(self, A: Array) -> Array:
+        if not self._is_single:
+            return np.ascontiguousarray(A)
+        return A.astype(np.complex64 if A.dtype.kind == "c" else np.float32, order="C")
+
+    def _multiples(self, indices: Array, products: Array, *, conjugate: bool) -> Array:
+        """Turn each y_i^T r_j, in place, into the multiple of x_i in the correction of x_j."""
+        poles = self._values.conj() if conjugate else self._values
+        for power in np.unique(self._powers[indices]):
+            # The factor is ω(λ_i) / ω(λ_j), for ω(λ) = λ^p / Π (λ - node). These are the logarithms
+            # of ω, with the divisors of the residual and the slope undone.
+            logs = power * self._logs - self._log_divisors - sum(self._node_logs)
+            phases = np.exp(1j * logs.imag)
+            if products.dtype.kind != "c":
+                phases = phases.real
+            numerators = phases * self._residues
+            numerators = (numerators.conj() if conjugate else numerators) * poles
+            chosen = np.flatnonzero(self._powers[indices] == power)
+            columns = slice(None) if len(chosen) == len(indices) else chosen
+            targets = indices[chosen]
+            target_values = self._values[targets]
+            target_logs, target_phases = logs.real[targets], phases[targets].conj()
+            for strip in strips(products):
+                gaps = target_values - poles[strip, None]
+                terms = numerators[strip, None] * target_phases / gaps
+                terms *= np.exp(logs.real[strip, None] - target_logs)
+                terms *= products[strip, columns]
+                is_useful = abs(gaps) > self._cluster_radii[strip, None]
+                is_useful &= abs(terms) < _LARGEST_TERM * self._lift
+                products[strip, columns] = np.where(is_useful, terms, 0)
+        return products
+
+    def _interpolated(self, indices: Array, residuals: Array) -> Array:
+        """The Laurent part, by Lagrange's formula."""
+        total = np.zeros_like(residuals)
+        for node in self._nodes:
+            logs = self._lowest_power * (np.log(complex(node.point)) - self._logs[indices])
+            for other, other_logs in zip(self._nodes, self._node_logs):
+                if other is not node:
+                    logs += other_logs[indices] - np.log(complex(node.point - other.point))
+            lagrange = np.exp(logs + self._log_divisors[indices] - node.log_divisor)
+            if residuals.dtype.kind != "c":
+                lagrange = lagrange.real
+            total += node.factors.solve(residuals) * lagrange
+        return total

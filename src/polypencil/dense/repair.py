@@ -1,0 +1,137 @@
+"""Finding the eigenvalues that failed the check again, as roots of det P.
+
+The Ehrlich-Aberth iteration needs only trace(P^-1 P'), which `accuracy.pointwise` evaluates in
+the units of each point. So it reaches eigenvalues that no one pencil can resolve. The accepted
+eigenvalues repel the others, and none is found twice. Each step costs an inverse.
+
+References
+----------
+Bini and Noferini, Solving polynomial eigenvalue problems by means of the Ehrlich-Aberth method,
+Linear Algebra Appl. 439 (2013).
+"""
+
+import numpy as np
+
+from polypencil.accuracy.conjugates import conjugate_partners
+from polypencil.accuracy.pairs import Pairs, close_groups, unfold
+from polypencil.accuracy.witness import QUIET, generic_direction
+from polypencil.dense.attempt import Attempt
+from polypencil.dense.problem import Problem
+from polypencil.linalg import EPS, Array
+
+# About what a simple root takes, with its place and its vectors.
+_INVERSES_PER_ROOT = 10
+# At an m-fold root a sweep gains only the factor (m + 1) / (m - 1).
+_MAX_SWEEPS = 150
+# Convergence is cubic, so a root is found once its step is this small beside the nearest other.
+_LAST_STEP = 1e-4
+# Starting values move this far, beside |λ|, so that real ones can leave the axis and twins part.
+_NUDGE = 1e-4
+# Moduli are located to within this many bits.
+_RESOLUTION = 3
+# Vectors of a multiple eigenvalue are taken this far from it, where no copy outweighs the others.
+_MULTIPLE_OFFSET = 1e-11
+
+
+def is_affordable(attempt: Attempt, budget: int) -> bool:
+    doubtful = attempt.verdict.doubtful
+    count = doubtful.sum() + attempt.pairs.doubled[doubtful].sum()
+    return bool(0 < count * _INVERSES_PER_ROOT <= budget)
+
+
+def repaired(attempt: Attempt, budget: int, *, from_scratch: bool) -> Pairs:
+    """A new proposal, with the doubtful entries replaced.
+
+    Unless `from_scratch`, those that are roughly right serve as starting values.
+    """
+    problem, verdict = attempt.problem, attempt.verdict
+    kept = attempt.pairs.take(np.flatnonzero(~verdict.doubtful))
+    known = np.append(unfold(kept.values, *kept.unfolded()), np.zeros(problem.ends.zeros))
+    is_rough = verdict.doubtful & np.isfinite(verdict.bounds) & (not from_scratch)
+    rough = attempt.pairs.take(np.flatnonzero(is_rough))
+    starts = unfold(rough.values, *rough.unfolded())
+    starts *= 1 + _NUDGE * np.exp(2.4j * np.arange(1, len(starts) + 1))
+    lost = problem.count - kept.count - len(starts)
+    if lost:
+        moduli = _missing_moduli(problem, np.append(known, starts), lost)
+        starts = np.append(starts, moduli * np.exp(2.4j * np.arange(1, lost + 1)))
+    roots = _aberth(problem, starts, known, 2 * budget)
+    if kept.mirrored:
+        partners, index = conjugate_partners(roots), np.arange(len(roots))
+        roots = np.where(partners == index, roots.real, roots)[index <= partners]
+    return Pairs.join([kept, _with_vectors(problem, roots)])
+
+
+def _aberth(problem: Problem, roots: Array, known: Array, budget: int) -> Array:
+    """z -= 1 / ((det P)'/det P - Σ 1 / (z - other roots)), for one root after another."""
+    active = list(range(len(roots)))
+    for _ in range(_MAX_SWEEPS):
+        budget -= len(active)
+        for j in list(active):
+            z = roots[j]
+            point = problem.points.at(z)
+            gaps = z - np.append(known, np.delete(roots, j))
+            step = z / (point.log_derivative - (z / gaps).sum())
+            if point.noise > 1 or not np.isfinite(step) or step == z:
+                active.remove(j)
+                continue
+            roots[j] = z - step
+            if abs(step) < max(_LAST_STEP * abs(gaps).min(initial=abs(z)), 4 * EPS * abs(z)):
+                active.remove(j)
+        if not active or budget < 0:
+            break
+    return roots
+
+
+def _missing_moduli(problem: Problem, known: Array, missing: int) -> Array:
+    """About where the missing roots lie, by bisection on the number of them inside a circle.
+
+    Far from all roots, Σ z / (z - λ) is the number of those with |λ| < |z|.
+    """
+    centre = float(np.clip(problem.scale, -900, 900))
+    counts: dict[float, int] = {}
+
+    def count(size: float) -> int:
+        z = np.exp2(size) * generic_direction(len(counts))
+        point = problem.points.at(z)
+        inside = (point.log_derivative - (z / (z - known)).sum()).real
+        if point.noise > QUIET or not np.isfinite(inside):
+            # The noise about the zeros or the infinities has been reached.
+            inside = 0 if size < centre else missing
+        counts[size] = int(np.clip(round(inside), 0, missing))
+        return counts[size]
+
+    def bisect(low: float, high: float) -> None:
+        if counts[low] < counts[high] and high - low > _RESOLUTION:
+            middle = (low + high) / 2
+            count(middle)
+            bisect(low, middle)
+            bisect(middle, high)
+
+    for direction, final_count in ((-1, 0), (1, missing)):
+        for stride in 2.0 ** np.arange(2, 11):
+            if count(float(np.clip(centre + direction * stride, -1000, 1000))) == final_count:
+                break
+    sizes = sorted(counts)
+    for index in range(len(sizes) - 1):
+        bisect(sizes[index], sizes[index + 1])
+    sizes = sorted(counts)
+    inside = np.maximum.accumulate([counts[size] for size in sizes])
+    outer = np.clip(np.searchsorted(inside, np.arange(missing) + 1), 1, len(sizes) - 1)
+    return np.exp2((np.take(sizes, outer) + np.take(sizes, outer - 1)) / 2)
+
+
+def _with_vectors(problem: Problem, values: Array) -> Pairs:
+    P = problem.P
+    random = np.random.default_rng(0)
+    points = values.copy()
+    for group in close_groups(values, _MULTIPLE_OFFSET / 100):
+        points[group] *= 1 + _MULTIPLE_OFFSET
+    right = random.standard_normal((P.n, len(values))).astype(complex)
+    left = random.standard_normal((P.n, len(values))).astype(complex)
+    for j, z in enumerate(points):
+        if np.isfinite(z) and z != 0:
+            x, y = right[:, [j]].real, left[:, [j]].real
+            point = problem.points.at(z if z.imag else z.real)
+            right[:, [j]], left[:, [j]] = point.null_vectors(x, y)
+    return Pairs(values, right, left, P.is_real)
