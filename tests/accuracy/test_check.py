@@ -50,7 +50,7 @@ def test_the_determinant_sees_one_moved_root_and_one_false_zero():
     roots = np.array([1e-20, 1, 1e9])
     points = Problem(pp.MatrixPolynomial(list(np.poly(roots)[::-1]))).points
     assert determinant_agrees(points, roots, 1e-15 * roots, Ends(), 20)
-    assert not determinant_agrees(points, roots * [1, 1 + 1e-7, 1], 1e-15 * roots, Ends(), 20)
+    assert not determinant_agrees(points, roots * [1, 1 + 1e-6, 1], 1e-15 * roots, Ends(), 20)
     assert not determinant_agrees(points, roots[1:], 1e-15 * roots[1:], Ends(zeros=1), 20)
 
 

@@ -16,7 +16,7 @@ Linear Algebra Appl. 427 (2007), for elimination on the series.
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -187,11 +187,11 @@ class _SchurComplement:
         return _sum_of_products([(self._vectors(i, left), mixing(k - i)) for i in range(k + 1)])
 
     def _compute_coefficient(self, k: int) -> Array:
-        terms = [
+        terms = (
             patterned_matmul(self._vectors(i, True).T, self._images(k - i).sums)
             for i in range(k + 1)
-        ]
-        return np.sum(terms, axis=0)
+        )
+        return sum(terms, np.zeros((self.size, self.size)))
 
     def _compute_vectors(self, k: int, left: bool) -> Array:
         return self._parent.expanded(lambda j: self._mixing(j, left), k, left=left)
@@ -246,8 +246,8 @@ class _Images(NamedTuple):
 
 def _sum_of_products(factors: Sequence[tuple[Array, Array]]) -> Array:
     """Σ A B. Exact zeros matter, since the noise of a form is measured by its terms."""
-    sums = np.sum([patterned_matmul(A, B) for A, B in factors], axis=0)
-    magnitudes = np.sum([patterned_matmul(abs(A), abs(B)) for A, B in factors], axis=0)
+    sums = reduce(np.add, (patterned_matmul(A, B) for A, B in factors))
+    magnitudes = reduce(np.add, (patterned_matmul(abs(A), abs(B)) for A, B in factors))
     return without_cancellation_noise(sums, magnitudes)
 
 

@@ -34,7 +34,7 @@ _TWIN_REACH = 4
 # About the number of inverses that `cluster_radii` spends.
 _INVERSES_PER_CLUSTER = 4
 # The witness always has this many points, even if they cost more than the budget.
-_LEAST_POINTS = 6
+_LEAST_POINTS = 5
 
 
 class Verdict(NamedTuple):
@@ -56,6 +56,8 @@ def check(
 
     `radii` and `is_done` are those of their `Sensitivity`.
     """
+    if is_done.all() and not (ends.zeros or ends.infinities) and _are_disjoint(pairs, radii):
+        return Verdict(radii, ~is_done, 0.0)
     source, conjugate = pairs.unfolded()
     values, bounds = unfold(pairs.values, source, conjugate), radii[source]
     done = np.flatnonzero(is_done[source])
@@ -122,13 +124,29 @@ def check(
         in_cluster[cluster] = True
     is_open = (overlaps & ~in_cluster) | ~is_settled | is_huge
     needs_witness = is_open.any() or ends.zeros or ends.infinities
-    max_points = max(budget, _LEAST_POINTS)
+    max_points = max(budget // 2, _LEAST_POINTS)
     errors = np.minimum(first_order, bounds)
     if needs_witness and not determinant_agrees(points, values, errors, ends, max_points):
         is_open |= overlaps
         bounds[is_open] = np.inf
         return verdict(is_open, "det P does not agree with them", ends_in_doubt=True)
     return verdict(miscounted, None)
+
+
+def _are_disjoint(pairs: Pairs, radii: Array) -> bool:
+    """Whether the discs are small and apart. The twins of a skew-symmetric P share one."""
+    if not (radii < _FIRST_ORDER_LIMIT * abs(pairs.values)).all():
+        return False
+    values = pairs.values
+    partners = pairs.symmetry.partners
+    if partners is not None and not pairs.symmetry.conjugated:
+        first = np.arange(len(values)) <= partners
+        values, radii = values[first], np.maximum(radii, radii[partners])[first]
+    if pairs.mirrored:
+        if ((values.imag != 0) & (abs(values.imag) <= radii)).any():
+            return False
+        values = np.where(values.imag < 0, values.conj(), values)
+    return not overlapping_discs(values, radii)[0].any()
 
 
 def _may_be_displaced(values: Array, bounds: Array, ends: Ends) -> Array:

@@ -90,7 +90,9 @@ class Pairs:
     def unfolded(self) -> tuple[Array, Array]:
         """For each eigenvalue, the entry that holds it and whether to conjugate that entry."""
         source = np.repeat(np.arange(len(self.values)), 1 + self.doubled)
-        return source, np.diff(source, prepend=-1) == 0
+        conjugate = np.zeros(len(source), bool)
+        conjugate[1:] = source[1:] == source[:-1]
+        return source, conjugate
 
     @staticmethod
     def join(parts: Sequence["Pairs"]) -> "Pairs":

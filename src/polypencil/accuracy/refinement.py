@@ -11,12 +11,16 @@ import numpy as np
 from polypencil.accuracy.bounds import Sensitivity
 from polypencil.accuracy.pairs import Pairs
 from polypencil.accuracy.scaled import ScaledPolynomial
-from polypencil.linalg import EPS, Array
+from polypencil.linalg import EPS, Array, column_dots
 
 # `Sensitivity` is of first order, and so is blind to rows where x and y are both wrongly near 0.
 # Those have a large residual of their own. It enters λ squared, which leaves room for a sensitivity
 # of 1e8.
 _ROWWISE_LIMIT = 1e-12
+# Rounding alone leaves a few units in some row.
+_ROWWISE_SLACK = 8
+# A step from an error below this changes |y|^T |P| |x| too little to measure it again.
+_SETTLED = 1e-7
 
 
 class Refinement:
@@ -24,7 +28,7 @@ class Refinement:
 
     Attributes
     ----------
-    residuals, backward_errors, rowwise_errors, sensitivity
+    weights, residuals, backward_errors, rowwise_errors, sensitivity
         As in `Evaluation`, `ScaledPolynomial.rowwise_errors` and `Sensitivity`.
     errors
         What refinement lowers: the largest of the backward errors in the user's units, row by row,
@@ -59,14 +63,19 @@ class Refinement:
         """
         pairs = self.pairs
         part = pairs.symmetry.within(indices)
-        if pairs.mirrored and right.dtype.kind == "c":
-            right.imag[:, ~pairs.doubled[indices]] = 0
+        doubled = pairs.doubled[indices]
+        if pairs.mirrored and right.dtype.kind == "c" and not doubled.all():
+            right.imag[:, ~doubled] = 0
+        magnitudes = None
+        if left is None and self.errors[indices].max() < _SETTLED:
+            # The divisor of the weights is a power of two, and may change with λ.
+            magnitudes = self.sensitivity.magnitudes[indices] / abs(self.weights[:, indices]).max(0)
         if pairs.left is None:
             left = None
         elif left is None:
             left = pairs.left if len(indices) == len(pairs.values) else pairs.left[:, indices]
         values = pairs.constrained(indices, values)
-        trial = _Measured(self.P, Pairs(values, right, left, pairs.mirrored, part))
+        trial = _Measured(self.P, Pairs(values, right, left, pairs.mirrored, part), magnitudes)
         allowed = np.maximum(self.errors[indices], max(self.attainable_error / 2, good_enough))
         errors = trial.errors
         if part.partners is not None:
@@ -74,7 +83,7 @@ class Refinement:
             errors = np.maximum(errors, errors[part.partners])
         # A conjugate pair must stay off the real axis, or it would count as one eigenvalue.
         kept = (errors <= allowed) & (errors < np.inf)
-        kept &= trial.pairs.doubled == pairs.doubled[indices]
+        kept &= trial.pairs.doubled == doubled
         if kept.all() and len(indices) == len(pairs.values):
             self._adopt(trial)
         elif kept.any():
@@ -88,6 +97,7 @@ class Refinement:
 
     def _adopt(self, measured: "_Measured") -> None:
         self.pairs = measured.pairs
+        self.weights = measured.weights
         self.residuals = measured.residuals
         self.backward_errors = measured.backward_errors
         self.sensitivity = measured.sensitivity
@@ -104,6 +114,7 @@ class Refinement:
             left=left,
         )
         self.residuals = _with_columns(self.residuals, indices, measured.residuals, chosen)
+        self.weights = _with_columns(self.weights, indices, measured.weights, chosen)
         self.backward_errors[indices] = measured.backward_errors[chosen]
         self.rowwise_errors[indices] = measured.rowwise_errors[chosen]
         self.errors[indices] = measured.errors[chosen]
@@ -112,17 +123,29 @@ class Refinement:
 
 
 class _Measured:
-    def __init__(self, P: ScaledPolynomial, pairs: Pairs) -> None:
+    """`magnitudes` may be given, from nearly the same pairs and over their largest weight."""
+
+    def __init__(self, P: ScaledPolynomial, pairs: Pairs, magnitudes: Array | None = None) -> None:
         evaluation = P.evaluate(pairs.values, pairs.right)
+        Y = pairs.duals
+        left_sizes, residual_sizes = abs(Y), abs(evaluation.residuals)
+        if magnitudes is None:
+            right_sizes = left_sizes if Y is pairs.right else abs(pairs.right)
+            magnitudes = P.magnitude_forms(evaluation.weights, right_sizes, left_sizes)
+        else:
+            magnitudes = magnitudes * abs(evaluation.weights).max(axis=0)
         self.pairs = pairs
+        self.weights = evaluation.weights
         self.residuals = evaluation.residuals
         self.backward_errors = evaluation.errors
-        self.sensitivity = Sensitivity.of(P, pairs.values, pairs.right, pairs.duals, evaluation)
-        self.rowwise_errors = P.rowwise_errors(evaluation, pairs.right)
-        errors = np.maximum.reduce(
-            [evaluation.errors, self.rowwise_errors, self.sensitivity.entrywise_errors]
+        self.sensitivity = Sensitivity(
+            column_dots(Y, evaluation.slopes), magnitudes, column_dots(left_sizes, residual_sizes)
         )
-        self.errors = np.where(np.isfinite(pairs.values) & (pairs.values != 0), errors, np.inf)
+        self.rowwise_errors = P.rowwise_errors(evaluation.weights, residual_sizes)
+        errors = np.maximum(evaluation.errors, self.sensitivity.entrywise_errors)
+        errors = np.maximum(errors, self.rowwise_errors / _ROWWISE_SLACK)
+        is_usable = np.isfinite(errors) & np.isfinite(pairs.values) & (pairs.values != 0)
+        self.errors = np.where(is_usable, errors, np.inf)
 
 
 def _with_columns(target: Array, indices: Array, source: Array, chosen: Array) -> Array:

@@ -27,6 +27,8 @@ from polypencil.linalg import EPS, Array, Factors, column_dots, matmul, strips
 _SINGLE_LIFT = 2.0**40
 # A term that would add more than this of another eigenvector is no small correction.
 _LARGEST_TERM = 0.25
+# Within this range of natural logarithms, ω(λ_i) and ω(λ_j) can be formed apart.
+_SAFE_LOGS = 100
 # Eigenvalues farther apart than this, beside |λ|, always count as distinct.
 _WIDEST_CLUSTER = 1e-4
 
@@ -87,7 +89,7 @@ class Resolvent:
         if pairs.duals is not pairs.right:
             self._left = self._working(pairs.duals.astype(state.residuals.dtype, copy=False))
 
-        weights = P.weights(pairs.values)
+        weights = state.weights
         self._logs = np.log(pairs.values.astype(complex))
         self._log_divisors = P.log_divisors(pairs.values, weights)
         dominant = (abs(weights) * P.norms[:, None]).argmax(axis=0)
@@ -100,9 +102,9 @@ class Resolvent:
         shares = np.where(pairs.doubled, 1.0, 0.5) if self._is_folded else 1.0
         slopes = state.sensitivity.slopes
         self._residues = shares / slopes
-        steps = np.nan_to_num(abs(column_dots(pairs.duals, state.residuals) / slopes))
-        uncertainties = widening * np.maximum(10 * state.errors, 4 * steps)
-        self._cluster_radii = np.clip(uncertainties, 10 * EPS, _WIDEST_CLUSTER) * abs(pairs.values)
+        steps = abs(column_dots(pairs.duals, state.residuals) / slopes)
+        uncertainties = widening * np.fmax(10 * state.errors, 4 * steps)
+        self._radii = uncertainties.clip(10 * EPS, _WIDEST_CLUSTER) * abs(pairs.values)
 
     def apply(self, indices: Array, residuals: Array) -> Array:
         """The corrections of these entries' vectors, to be subtracted."""
@@ -112,13 +114,13 @@ class Resolvent:
             real = self._left.real.dtype
             products = matmul(self._left.view(real).T, lifted)
             real_parts, imaginary_parts = products[::2], 1j * products[1::2]
-            direct = self._multiples(indices, real_parts + imaginary_parts, conjugate=False)
-            mirror = self._multiples(indices, real_parts - imaginary_parts, conjugate=True)
+            both = np.concatenate([real_parts + imaginary_parts, real_parts - imaginary_parts])
+            direct, mirror = np.split(self._multiples(indices, both), [len(real_parts)])
             products[::2] = direct + mirror
             products[1::2] = 1j * (direct - mirror)
             correction = matmul(self._right.view(real), products)
         else:
-            multiples = self._multiples(indices, matmul(self._left.T, lifted), conjugate=False)
+            multiples = self._multiples(indices, matmul(self._left.T, lifted))
             correction = matmul(self._right, multiples)
         correction = correction.astype(residuals.dtype) / self._lift
         if self._nodes:
@@ -130,32 +132,46 @@ class Resolvent:
             return np.ascontiguousarray(A)
         return A.astype(np.complex64 if A.dtype.kind == "c" else np.float32, order="C")
 
-    def _multiples(self, indices: Array, products: Array, *, conjugate: bool) -> Array:
-        """Turn each y_i^T r_j, in place, into the multiple of x_i in the correction of x_j."""
-        poles = self._values.conj() if conjugate else self._values
-        for power in np.unique(self._powers[indices]):
+    def _multiples(self, indices: Array, products: Array) -> Array:
+        """Turn each y_i^T r_j, in place, into the multiple of x_i in the correction of x_j.
+
+        If the pairs are folded, the rows of their conjugates follow their own.
+        """
+        poles, radii = self._with_conjugates(self._values), self._with_conjugates(self._radii)
+        powers = self._powers[indices]
+        for power in range(powers.min(), powers.max() + 1):
+            chosen = np.flatnonzero(powers == power)
+            if not len(chosen):
+                continue
             # The factor is ω(λ_i) / ω(λ_j), for ω(λ) = λ^p / Π (λ - node). These are the logarithms
             # of ω, with the divisors of the residual and the slope undone.
             logs = power * self._logs - self._log_divisors - sum(self._node_logs)
             phases = np.exp(1j * logs.imag)
             if products.dtype.kind != "c":
                 phases = phases.real
-            numerators = phases * self._residues
-            numerators = (numerators.conj() if conjugate else numerators) * poles
-            chosen = np.flatnonzero(self._powers[indices] == power)
+            numerators = self._with_conjugates(phases * self._residues) * poles
+            pole_logs = self._with_conjugates(logs.real)
             columns = slice(None) if len(chosen) == len(indices) else chosen
             targets = indices[chosen]
             target_values = self._values[targets]
             target_logs, target_phases = logs.real[targets], phases[targets].conj()
+            is_in_range = np.ptp(pole_logs) < _SAFE_LOGS
+            if is_in_range:
+                numerators = numerators * np.exp(pole_logs - target_logs[0])
+                target_phases = target_phases * np.exp(target_logs[0] - target_logs)
             for strip in strips(products):
                 gaps = target_values - poles[strip, None]
                 terms = numerators[strip, None] * target_phases / gaps
-                terms *= np.exp(logs.real[strip, None] - target_logs)
+                if not is_in_range:
+                    terms *= np.exp(pole_logs[strip, None] - target_logs)
                 terms *= products[strip, columns]
-                is_useful = abs(gaps) > self._cluster_radii[strip, None]
+                is_useful = abs(gaps) > radii[strip, None]
                 is_useful &= abs(terms) < _LARGEST_TERM * self._lift
                 products[strip, columns] = np.where(is_useful, terms, 0)
         return products
+
+    def _with_conjugates(self, figures: Array) -> Array:
+        return np.concatenate([figures, figures.conj()]) if self._is_folded else figures
 
     def _interpolated(self, indices: Array, residuals: Array) -> Array:
         """The Laurent part, by Lagrange's formula."""

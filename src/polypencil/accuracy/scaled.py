@@ -16,7 +16,7 @@ from polypencil.linalg import (
     Layout,
     Matrix,
     SparseLU,
-    column_norms,
+    column_dots,
     dense,
     fastest_storage,
     frobenius_norm,
@@ -28,6 +28,12 @@ from polypencil.linalg import (
     strips,
 )
 from polypencil.polynomial import MatrixPolynomial
+
+# Terms within 2**±_ORDINARY_BITS leave room to be multiplied and divided.
+_ORDINARY_BITS = 450
+_SMALL_ORDER = 48
+# A form in single precision that is smaller than this may have lost terms to underflow.
+_SINGLE_FLOOR = 1e-25
 
 # The error in balanced units guards the accuracy of small unknowns. It gets this much slack.
 _BALANCED_SLACK = 100
@@ -165,6 +171,11 @@ class ScaledPolynomial:
             self, coefficients=coefficients, rows=self.rows[rows], columns=self.columns[columns]
         )
 
+    def term_exponents(self, scale: int) -> list[int]:
+        """The exponents in the variable μ = λ / 2**scale, with 0 for the largest."""
+        exponents = self.exponents + scale * np.arange(self.grade + 1)
+        return (exponents - exponents[self.norms > 0].max()).tolist()
+
     def in_units_of(self, scale: float, sign: float = 1) -> list[Matrix]:
         """The coefficients in the variable μ = λ / 2**scale, with 1 for the largest norm."""
         logs = self.log_norms + scale * np.arange(self.grade + 1)
@@ -173,6 +184,27 @@ class ScaledPolynomial:
 
     def weights(self, values: Array) -> Array:
         """λ^k 2**exponents[k] for each k and λ, over a power of two that brings the top near 1."""
+        sizes = abs(values)
+        lowest, highest = self._ordinary_range
+        if len(values) and lowest < sizes.min() and sizes.max() < highest:
+            terms = np.empty((self.grade + 1, len(values)), np.result_type(values, float))
+            terms[0], terms[1:] = 1, values
+            terms = terms.cumprod(axis=0) * self._powers_of_two
+            return terms * np.ldexp(1.0, -np.frexp(abs(terms).max(axis=0))[1])
+        return self._weights_at_any_size(values)
+
+    @cached_property
+    def _ordinary_range(self) -> tuple[float, float]:
+        """The |λ| at which no term of P comes near overflow or underflow."""
+        spare_bits = _ORDINARY_BITS - abs(self.exponents).max()
+        limit = 2.0 ** (spare_bits / max(self.grade, 1))
+        return 1 / limit, limit
+
+    @cached_property
+    def _powers_of_two(self) -> Array:
+        return np.ldexp(1.0 * (self.norms > 0), self.exponents)[:, None]
+
+    def _weights_at_any_size(self, values: Array) -> Array:
         infinite = np.isinf(values)
         finite = np.where(infinite, 1, values)
         size = np.frexp(np.maximum(abs(finite.real), abs(finite.imag)))[1]
@@ -225,6 +257,24 @@ class ScaledPolynomial:
     def evaluate(self, values: Array, X: Array) -> Evaluation:
         """Residuals and backward errors of the pairs (values[j], X[:, j])."""
         weights = self.weights(values)
+        residuals, slopes = self._residuals_and_slopes(weights, X)
+        sizes = abs(weights)
+        errors = worst = self._ratio(residuals, X, self.norms @ sizes)
+        if self.is_balanced:
+            lowest = -int(self.layout.largest(-self.rows))
+            norms = np.exp2(np.minimum(self.user_norms + lowest, 1000))
+            errors = self._ratio(
+                residuals * np.ldexp(1.0, lowest - self.rows)[:, None],
+                X * np.ldexp(1.0, self.columns)[:, None],
+                norms @ sizes,
+            )
+            worst = np.maximum(worst, errors)
+        return Evaluation(residuals, slopes, errors, worst, weights)
+
+    def _residuals_and_slopes(self, weights: Array, X: Array) -> tuple[Array, Array]:
+        if self._is_small:
+            terms = matmul(self._stacked, X).reshape(self.grade + 1, *X.shape) * weights[:, None]
+            return terms.sum(axis=0), (terms * self._degrees).sum(axis=0)
         residuals = np.zeros(X.shape, np.result_type(weights, X, self.coefficients[0].dtype))
         slopes = np.zeros_like(residuals)
         for k in np.flatnonzero(self.norms):
@@ -234,18 +284,20 @@ class ScaledPolynomial:
                 residuals[rows] += term
                 if k:
                     slopes[rows] += term * k if k > 1 else term
-        sizes = abs(weights)
-        errors = worst = self._ratio(residuals, X, np.einsum("k,kj->j", self.norms, sizes))
-        if self.is_balanced:
-            lowest = -int(self.layout.largest(-self.rows))
-            norms = np.exp2(np.minimum(self.user_norms + lowest, 1000))
-            errors = self._ratio(
-                residuals * np.ldexp(1.0, lowest - self.rows)[:, None],
-                X * np.ldexp(1.0, self.columns)[:, None],
-                np.einsum("k,kj->j", norms, sizes),
-            )
-            worst = np.maximum(worst, errors)
-        return Evaluation(residuals, slopes, errors, worst, weights)
+        return residuals, slopes
+
+    @cached_property
+    def _is_small(self) -> bool:
+        """Whether the calls cost more than their work, so that all terms are formed at once."""
+        return self.n <= _SMALL_ORDER and isinstance(self.coefficients[0], np.ndarray)
+
+    @cached_property
+    def _stacked(self) -> Array:
+        return np.concatenate(self.coefficients)
+
+    @cached_property
+    def _degrees(self) -> Array:
+        return np.arange(self.grade + 1.0)[:, None, None]
 
     @cached_property
     def magnitudes(self) -> tuple[Matrix, ...]:
@@ -254,24 +306,46 @@ class ScaledPolynomial:
 
     def magnitude_products(self, weights: Array, sizes: Array) -> Array:
         """|P| |x| for each column |x| of `sizes`, where |P| = Σ |weights[k]| |coefficients[k]|."""
+        if self._is_small:
+            terms = matmul(abs(self._stacked), sizes).reshape(self.grade + 1, *sizes.shape)
+            return (terms * abs(weights)[:, None]).sum(axis=0)
         total = np.zeros(sizes.shape)
         for k in np.flatnonzero(self.norms):
             total += matmul(self.magnitudes[k], sizes) * abs(weights[k])
         return total
 
     def magnitude_forms(self, weights: Array, right_sizes: Array, left_sizes: Array) -> Array:
-        """|y|^T |P| |x| for each pair of columns |x| and |y|."""
-        return self.layout.dots(left_sizes, self.magnitude_products(weights, right_sizes))
+        """|y|^T |P| |x| for each pair of columns |x| and |y|, of norm about 1, to a few digits."""
+        if self._is_small or not isinstance(self.coefficients[0], np.ndarray):
+            return self.layout.dots(left_sizes, self.magnitude_products(weights, right_sizes))
+        right = right_sizes.astype(np.float32)
+        left = right if left_sizes is right_sizes else left_sizes.astype(np.float32)
+        forms = np.zeros(right.shape[1])
+        for k in np.flatnonzero(self.norms):
+            forms += column_dots(left, matmul(self._short_magnitudes[k], right)) * abs(weights[k])
+        tiny = np.flatnonzero(~(forms > _SINGLE_FLOOR))
+        if len(tiny):
+            products = self.magnitude_products(weights[:, tiny], right_sizes[:, tiny])
+            forms[tiny] = column_dots(left_sizes[:, tiny], products)
+        return forms
 
-    def rowwise_errors(self, evaluation: Evaluation, X: Array) -> Array:
-        """‖D^-1 r‖ / ‖x‖, with D the 2-norms of the rows of |P|: no row hides behind another."""
-        row_sizes = matmul(self._row_norms, abs(evaluation.weights))
-        residuals = abs(evaluation.residuals) / np.maximum(row_sizes, np.finfo(float).tiny)
-        return self._ratio(residuals, X, np.ones(1))
+    @cached_property
+    def _short_magnitudes(self) -> tuple[Matrix, ...]:
+        return tuple(abs(A).astype(np.float32) for A in self.operators)
+
+    def rowwise_errors(self, weights: Array, residual_sizes: Array) -> Array:
+        """For unit x, the largest |r_i| over the largest entry in row i of |P|."""
+        sizes, errors = abs(weights), np.zeros(weights.shape[1])
+        for rows in strips(residual_sizes):
+            row_sizes = self._row_norms[rows] @ sizes + np.finfo(float).tiny
+            errors = np.maximum(errors, (residual_sizes[rows] / row_sizes).max(axis=0))
+        return errors
 
     @cached_property
     def _row_norms(self) -> Array:
-        return np.column_stack([column_norms(dense(A).T) for A in self.coefficients])
+        if self._is_small:
+            return abs(self._stacked).max(axis=1).reshape(-1, self.n).T
+        return np.column_stack([abs(dense(A)).max(axis=1) for A in self.coefficients])
 
     def user_vectors(self, X: Array) -> Array:
         """Right eigenvectors in the user's units, with norm 1 and the largest entry positive."""

@@ -14,7 +14,7 @@ from polypencil.accuracy.refinement import Refinement
 from polypencil.accuracy.resolvent import Powers, Resolvent
 from polypencil.linalg import ROUNDOFF, Array, column_dots, unit_columns
 
-SENSITIVE = 1e-12
+SENSITIVE = 1e-11
 """An eigenvalue is sensitive if rounding the entries moves it by more than this, beside |λ|."""
 
 # Enough for an eigenvalue that starts with two right digits.

@@ -22,6 +22,9 @@ SINGULAR_NOISE = 0.02
 _NOISE_ALLOWANCE = 100
 # log det P is a sum of n logarithms that are each up to 700, and so has errors of its own.
 _LOG_ROUNDING = 1e4 * ROUNDOFF
+# A smaller deviation is no sign of a lost root. Far from the eigenvalues, where the scaling is
+# extreme, factorizations of order 1000 were seen to err by 5e-9.
+_FLOOR = 3e-8
 # Where the pattern alone puts eigenvalues at 0 or inf, look this far past the finite ones.
 _FARTHEST_DECADES = 40
 # A missing or doubled root changes the count beside a cluster by 1.
@@ -99,7 +102,13 @@ def tightened(points: PointValues, ends: Ends, values: Array) -> Ends:
 
 
 def determinant_agrees(
-    points: PointValues, values: Array, bounds: Array, ends: Ends, max_points: int
+    points: PointValues,
+    values: Array,
+    bounds: Array,
+    ends: Ends,
+    max_points: int,
+    *,
+    floor: float = _FLOOR,
 ) -> bool:
     """Whether log |det P(z)| - Σ log |z - λ| is one constant, at z of every size that occurs."""
     moduli = _test_moduli(values, ends, max_points)
@@ -109,7 +118,7 @@ def determinant_agrees(
     logs -= np.log(distances).sum(axis=1) + ends.zeros * np.log(moduli)
     # An infinite bound says nothing, but the noise at z covers that eigenvalue too.
     tolerances = (np.where(np.isfinite(bounds), bounds, 0) / distances).sum(axis=1)
-    tolerances += _LOG_ROUNDING * points.P.n * points.P.grade
+    tolerances += floor + _LOG_ROUNDING * points.P.n * points.P.grade
     # The noise costs an inverse, so it is measured first where the deviation is largest.
     for index in np.argsort(-np.nan_to_num(abs(logs - np.median(logs)), nan=np.inf)):
         if (logs - tolerances).max() <= (logs + tolerances).min():
@@ -130,12 +139,15 @@ def _test_moduli(values: Array, ends: Ends, max_points: int) -> Array:
         inner = inner[np.linspace(0, len(inner) - 1, max_points).round().astype(int)]
     parts = [inner]
     # An eigenvalue that was wrongly put at an end shows only beyond its true place.
+    # With no noise about an end, its farthest point sees all that a nearer one would.
     if ends.zeros:
         lowest = max(np.log10(10 * ends.zero_radius), inner[0] - _FARTHEST_DECADES)
-        parts.append(np.linspace(lowest, inner[0], 2, endpoint=False))
+        parts.append(np.linspace(lowest, inner[0], 2 if ends.zero_radius else 1, endpoint=False))
     if ends.infinities:
         highest = min(-np.log10(10 * ends.infinity_radius), inner[-1] + _FARTHEST_DECADES)
-        parts.append(np.linspace(highest, inner[-1], 2, endpoint=False))
+        parts.append(
+            np.linspace(highest, inner[-1], 2 if ends.infinity_radius else 1, endpoint=False)
+        )
     return 10 ** np.clip(np.concatenate(parts), -300, 300)
 
 

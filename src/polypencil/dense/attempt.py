@@ -31,6 +31,8 @@ _LOST = 1e-3
 # limits, entry by entry and as a move of λ, and it fails the check if above both of the second.
 _LEFT_REFINED_FROM = 16 * ROUNDOFF, 1e-9
 _LEFT_FAILS_FROM = 1e4 * ROUNDOFF, 1e-7
+# Their ratio is the error of a slope that goes unchecked, with 1e5 to spare for the left side.
+_ACCURATE_PROPOSAL, _LARGE_SLOPE = 1e-11, 1e-4
 
 
 @dataclass(frozen=True)
@@ -88,18 +90,13 @@ def checked(
 def refine(problem: Problem, state: Refinement, tol: float, skipped: Array | None = None) -> Array:
     """Refine all entries but those in the mask `skipped`. Returns which are done."""
     is_wanted = np.ones(len(state.errors), bool) if skipped is None else ~skipped
+    # A solve that is accurate on the right is so on the left, which is enough for a large slope.
+    is_plain = (state.errors < _ACCURATE_PROPOSAL) & (abs(state.sensitivity.slopes) > _LARGE_SLOPE)
     _refine_right(problem, state, tol, is_wanted)
     has_left_vector = np.ones_like(is_wanted)
-    if state.pairs.left is not None:
-        left = Refinement(problem.P.transposed(), flipped(state.pairs))
-        rough = np.flatnonzero(_exceeds(left, *_LEFT_REFINED_FROM) & np.isfinite(state.errors))
-        if len(rough):
-            newton_steps(left, problem.powers.transposed(), rough, move=False)
-            failing = np.flatnonzero(_exceeds(left, *_LEFT_FAILS_FROM) & state.is_done)
-            _invert_left(problem, left, failing, _LEFT_FAILS_FROM[0] / 10)
-            state.replace_left(rough, left.pairs.right[:, rough])
-            _refine_right(problem, state, tol, is_wanted & ~state.is_done)
-        has_left_vector = ~_exceeds(left, *_LEFT_FAILS_FROM)
+    if state.pairs.left is not None and _has_rough_left(problem, state, np.flatnonzero(~is_plain)):
+        has_left_vector = _refine_left(problem, state)
+        _refine_right(problem, state, tol, is_wanted & ~state.is_done)
     refine_sensitive(state, problem.powers, problem.points, problem.factorization_budget // 4)
     return state.is_done & has_left_vector
 
@@ -124,7 +121,8 @@ def flipped(pairs: Pairs) -> Pairs:
 def _refine_right(problem: Problem, state: Refinement, tol: float, is_wanted: Array) -> None:
     is_large = problem.order > _FULLY_REFINED_UP_TO
     target = _SHARE_OF_TOL * min(tol, _LOOSEST_TARGET) if is_large else 0
-    needs_step = (state.errors > target) | (state.sensitivity.residual_effects > _FORWARD_ERROR)
+    feels_error = state.sensitivity.residual_effects > _FORWARD_ERROR
+    needs_step = state.errors > np.where(feels_error, 0, max(target, state.attainable_error))
     newton_steps(state, problem.powers, np.flatnonzero(needs_step & is_wanted), target)
 
     is_rough = is_wanted & (state.errors > _WORTH_A_FACTORIZATION * state.attainable_error)
@@ -140,6 +138,25 @@ def _refine_right(problem: Problem, state: Refinement, tol: float, is_wanted: Ar
     chosen = np.flatnonzero(is_rough | fails)
     chosen = chosen[np.argsort(-state.errors[chosen])]
     inverse_iteration(state, problem.points, chosen, target, problem.factorization_budget)
+
+
+def _has_rough_left(problem: Problem, state: Refinement, indices: Array) -> bool:
+    if not len(indices):
+        return False
+    left = Refinement(problem.P.transposed(), flipped(state.pairs.take(indices)))
+    return bool(_exceeds(left, *_LEFT_REFINED_FROM).any())
+
+
+def _refine_left(problem: Problem, state: Refinement) -> Array:
+    """Refine the left vectors as far as the bounds need. Returns which are then good enough."""
+    left = Refinement(problem.P.transposed(), flipped(state.pairs))
+    rough = np.flatnonzero(_exceeds(left, *_LEFT_REFINED_FROM) & np.isfinite(state.errors))
+    if len(rough):
+        newton_steps(left, problem.powers.transposed(), rough, move=False)
+        failing = np.flatnonzero(_exceeds(left, *_LEFT_FAILS_FROM) & state.is_done)
+        _invert_left(problem, left, failing, _LEFT_FAILS_FROM[0] / 10)
+        state.replace_left(rough, left.pairs.right[:, rough])
+    return ~_exceeds(left, *_LEFT_FAILS_FROM)
 
 
 def _invert_left(problem: Problem, left: Refinement, chosen: Array, target: float) -> None:

@@ -178,9 +178,7 @@ class Problem:
             return JordanChains.none(P.n)
         # A whole power of two as the unit of λ rounds nothing.
         scale = round(self.scale)
-        exponents = P.exponents + scale * np.arange(P.grade + 1)
-        exponents -= exponents[P.norms > 0].max()
-        coefficients = [ldexp(A, int(e)) for A, e in zip(P.coefficients, exponents)]
+        coefficients = [*map(ldexp, P.coefficients, P.term_exponents(scale))]
         chains = chains_at_zero(coefficients[::-1] if end else coefficients, exact=exact)
         if chains is None and not exact:
             return self._chains(end, exact=True)

@@ -7,7 +7,7 @@ import numpy as np
 from polypencil.accuracy.bounds import overlapping_discs
 from polypencil.accuracy.check import Verdict
 from polypencil.accuracy.newton import newton_steps
-from polypencil.accuracy.pairs import Pairs, close_groups
+from polypencil.accuracy.pairs import Pairs, close_groups, unfold
 from polypencil.accuracy.refinement import Refinement
 from polypencil.accuracy.sensitive import SENSITIVE
 from polypencil.accuracy.witness import determinant_agrees
@@ -16,6 +16,7 @@ from polypencil.dense.attempt import Attempt
 from polypencil.dense.methods import METHODS, standard
 from polypencil.dense.problem import Problem
 from polypencil.dense.request import Request
+from polypencil.dense.symmetries import with_symmetries
 from polypencil.linalg import EPS, ROUNDOFF, Array, column_dots
 
 # The least n·d at which the savings are worth their own overhead.
@@ -26,12 +27,21 @@ _SAMPLE_WITHOUT_VECTORS = 4
 _SAMPLE_OF_CORRECTED = 32
 # Without vectors, the determinant must confirm each eigenvalue to this relative error.
 _WITNESSED_ERROR = 1e-12
+# Each point sees the errors of all eigenvalues that are not far smaller than it.
+_WITNESS_POINTS = 3
+# The worst case of rounding far exceeds the error of a dense matrix of this order, so a sample may
+# be this sensitive.
+_SAMPLE_SENSITIVE = 10 * SENSITIVE
 # And the problem must look easy: in bits of spread, and in its end coefficients.
 _EASY_SPREAD, _EASY_RCOND = 3, 1e-7
+# With end coefficients this good, a normwise error at rounding level is below 1e-11 in each λ.
+_WELL_CONDITIONED = 1e-4
 
 
 def refine_and_check(problem: Problem, method: str, proposal: Pairs, request: Request) -> Attempt:
     """As in `dense.attempt`, but where one Newton step on λ alone will do, x is left as it is."""
+    if _is_right_as_it_is(problem, proposal, request):
+        return _passed(problem, method, with_symmetries(problem, proposal).values, request)
     state = attempt.start_refinement(problem, proposal)
     tol = request.tol
     if problem.order < _SAVINGS_FROM:
@@ -51,6 +61,34 @@ def refine_and_check(problem: Problem, method: str, proposal: Pairs, request: Re
         pairs=replace(result.pairs, values=corrected),
         backward_errors=np.where(is_easy, 0, result.backward_errors),
     )
+
+
+def _is_right_as_it_is(problem: Problem, proposal: Pairs, request: Request) -> bool:
+    """Whether a sample can vouch for all: in a well-conditioned problem, no entry stands out."""
+    if not _is_easy(problem, _WELL_CONDITIONED) or problem.structure == "skew-symmetric":
+        return False
+    values = proposal.values
+    if not _are_simple(unfold(values, *proposal.unfolded())):
+        return False
+    sample = proposal.take(_spread_out(values, np.arange(len(values)), _SAMPLE_OF_CORRECTED))
+    return _is_accurate(Refinement(problem.P, sample), _backward_error_bound(problem, request))
+
+
+def _are_simple(values: Array) -> bool:
+    return bool(np.isfinite(values).all() and values.all()) and not close_groups(values, EPS**0.5)
+
+
+def _passed(problem: Problem, method: str, values: Array, request: Request) -> Attempt:
+    """Eigenvalues that have passed as a whole, and have no figures of their own."""
+    pairs = Pairs(values, np.zeros((0, len(values))), None, problem.P.is_real)
+    verdict = Verdict(np.full(len(values), np.inf), np.zeros(len(values), bool), 0)
+    return Attempt(problem, method, pairs, np.zeros(len(values)), verdict, request.tol)
+
+
+def _is_easy(problem: Problem, least_rcond: float) -> bool:
+    if problem.order < _SAVINGS_FROM or problem.chosen or problem.count < problem.order:
+        return False
+    return problem.spread < _EASY_SPREAD and min(problem.end_rconds) > least_rcond
 
 
 def _one_step_suffices(state: Refinement) -> Array:
@@ -93,7 +131,7 @@ def without_vectors(problem: Problem, request: Request) -> Attempt | None:
     if not (_is_plain(problem, request) and bound >= _rounding_floor(problem.order)):
         return None
     values = standard.eigenvalues(problem)
-    if not np.isfinite(values).all() or not values.all() or close_groups(values, np.sqrt(EPS)):
+    if not _are_simple(values):
         return None
     random = np.random.default_rng(0)
     for j in _spread_out(values, np.arange(len(values)), _SAMPLE_WITHOUT_VECTORS):
@@ -104,19 +142,17 @@ def without_vectors(problem: Problem, request: Request) -> Attempt | None:
             return None
     # Errors of either sign add up like a random walk.
     bounds = _WITNESSED_ERROR * abs(values) / np.sqrt(len(values))
-    if not determinant_agrees(problem.points, values, bounds, problem.ends, problem.budget):
+    if not determinant_agrees(
+        problem.points, values, bounds, problem.ends, _WITNESS_POINTS, floor=0
+    ):
         return None
     values = values[values.imag >= 0] if problem.P.is_real else values
-    pairs = Pairs(values, np.zeros((0, len(values))), None, problem.P.is_real)
-    verdict = Verdict(np.full(len(values), np.inf), np.zeros(len(values), bool), 0)
-    return Attempt(problem, "standard", pairs, np.zeros(len(values)), verdict, request.tol)
+    return _passed(problem, "standard", values, request)
 
 
 def _is_plain(problem: Problem, request: Request) -> bool:
     """Whether the standard method comes first, has no symmetry to keep, and should do well."""
-    if problem.order < _SAVINGS_FROM or problem.chosen or problem.count < problem.order:
-        return False
-    if problem.spread > _EASY_SPREAD or min(problem.end_rconds) < _EASY_RCOND:
+    if not _is_easy(problem, _EASY_RCOND):
         return False
     if problem.structure not in ("none", "symmetric") or problem.quadratic:
         return False
@@ -127,7 +163,7 @@ def _is_plain(problem: Problem, request: Request) -> bool:
 def _is_accurate(state: Refinement, bound: float) -> bool:
     sensitivity = state.sensitivity
     is_done = sensitivity.is_done | (sensitivity.entrywise_errors <= bound)
-    is_sensitive = sensitivity.rounding_effects > SENSITIVE
+    is_sensitive = sensitivity.rounding_effects > _SAMPLE_SENSITIVE
     return bool((is_done & ~is_sensitive & (state.backward_errors <= bound)).all())
 
 

@@ -5,6 +5,7 @@ while the other works. Factorizations need SciPy's, so large products go there t
 rather than ``@`` wherever the operands may be large.
 """
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -51,6 +52,8 @@ def ldexp(A: Matrix, exponent: Any) -> Matrix:
     """A * 2**exponent without rounding, also where 2**exponent itself is out of range."""
     if is_sparse(A):
         return type(A)((ldexp(A.data, exponent), A.indices, A.indptr), shape=A.shape)
+    if isinstance(exponent, int) and abs(exponent) < 1000:
+        return A * 2.0**exponent
     if A.size > 64 * max(np.size(exponent), 64) and np.abs(exponent).max() < 1000:
         return A * np.ldexp(1.0, exponent)  # as exact, and several times faster
     if A.dtype.kind != "c":
@@ -62,7 +65,7 @@ def ldexp(A: Matrix, exponent: Any) -> Matrix:
 
 def normalized(A: Matrix) -> tuple[Matrix, int]:
     """Return B and e with A = B * 2**e and the largest entry of B near 1."""
-    exponent = int(np.frexp(largest_entry(A))[1])
+    exponent = math.frexp(largest_entry(A))[1]
     return ldexp(A, -exponent), exponent
 
 
@@ -97,6 +100,8 @@ def patterned_matmul(A: Array, B: Array) -> Array:
         (in_a == 1) & (in_b > 0),
         (in_a > 1) & (in_b == 1),
     )
+    if full.mean() > 0.5:
+        return matmul(A, B)
     product = matmul(A[:, full], B[full])
     if thin_a.any():
         product += scipy.sparse.csr_array(A[:, thin_a]) @ B[thin_a]
@@ -113,14 +118,16 @@ def strips(A: Array) -> list[slice]:
 
 def column_dots(U: Array, X: Array) -> Array:
     """u_j^T x_j for each column j, with no conjugation."""
+    if X.size < _SERIAL_PRODUCT // 8:
+        return (U * X).sum(axis=0)  # which has less overhead
     return np.einsum("ij,ij->j", U, X)
 
 
 def column_norms(X: Array) -> Array:
     """The 2-norm of each column, safe from overflow and underflow."""
     norms = np.sqrt(_sums_of_squares(X))
-    risky = ~((norms > 1e-140) & (norms < 1e140))
-    if risky.any():
+    if not (norms.min(initial=1) > 1e-140 and norms.max(initial=1) < 1e140):
+        risky = ~((norms > 1e-140) & (norms < 1e140))
         exponents = np.frexp(np.abs(X[:, risky]).max(axis=0, initial=0))[1]
         rescaled = np.sqrt(_sums_of_squares(ldexp(X[:, risky], -exponents)))
         norms[risky] = np.ldexp(rescaled, exponents)
@@ -159,7 +166,8 @@ def spectral_norm(A: Matrix) -> float:
     if min(A.shape) == 0:
         return 0.0
     if max(A.shape) <= 48:
-        return float(np.linalg.svd(dense(A), compute_uv=False)[0])
+        A = dense(A)
+        return float(scipy.linalg.get_lapack_funcs("gesdd", (A,))(A, compute_uv=0)[1][0])
     X = np.random.default_rng(0).standard_normal((A.shape[1], 1))
     for _ in range(6):
         X = unit_columns(matmul(A.T, matmul(A, X).conj()).conj())

@@ -25,8 +25,7 @@ def triangular_blocks(pattern: Array) -> list[Block] | None:
     None if every matrix with this pattern is singular.
     """
     everything = np.arange(len(pattern))
-    # A full diagonal with both its neighbours, as in any dense or banded matrix, is irreducible.
-    if all(pattern.diagonal(k).all() for k in (-1, 0, 1)):
+    if _is_plainly_irreducible(pattern):
         return [Block(everything, everything, True)]
     graph = scipy.sparse.csr_array(pattern)
     partners = everything
@@ -50,3 +49,10 @@ def triangular_blocks(pattern: Array) -> list[Block] | None:
         rows = np.flatnonzero(labels == label)
         blocks.append(Block(rows, np.sort(partners[rows]).astype(int), not is_coupled[label]))
     return blocks
+
+
+def _is_plainly_irreducible(pattern: Array) -> bool:
+    """A full diagonal, and links both ways from each unknown to an earlier one, as in a mesh."""
+    links = pattern & pattern.T
+    first_links = links.argmax(axis=1)
+    return bool(links.diagonal().all() and (first_links[1:] < np.arange(1, len(links))).all())

@@ -80,6 +80,8 @@ def first_violation(
     structure: Structure, coefficients: Sequence[Matrix], field: Field, rounding: Sequence[float]
 ) -> int | None:
     """The first power whose coefficient lacks the structure by more than rounding, if any."""
+    if not field.is_exact and _fails_at_a_glance(structure, coefficients[0], rounding[0]):
+        return 0
     units = None
     for k, A in enumerate(coefficients):
         if structure.holds(A, field):
@@ -97,6 +99,16 @@ def first_violation(
             if (abs(gap.data) > allowed * np.minimum(units[gap.row], units[gap.col])).any():
                 return k
     return None
+
+
+def _fails_at_a_glance(structure: Structure, A: Matrix, rounding: float) -> bool:
+    """Whether the first row alone rules the structure out, as it mostly does."""
+    if is_sparse(A) or not A.size:
+        return False
+    column = A[:, 0].conj() if structure.conjugated else A[:, 0]
+    with np.errstate(all="ignore"):
+        gap = abs(A[0] - structure.sign * column).max()
+        return bool(np.inf > gap > 2 * rounding * _ULPS_DOUBLE * largest_entry(A))
 
 
 def _row_sizes(coefficients: Sequence[Matrix]) -> Array:
