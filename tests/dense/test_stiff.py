@@ -160,6 +160,18 @@ def test_block_triangular_problems_have_the_eigenvalues_of_their_blocks(seed, re
     assert distance(result.eigenvalues, expected, floor=1e-3) < 1e-10
 
 
+def test_massless_unknowns_are_condensed():
+    """Every fourth node of a string has a mass, so it is a string of springs four times softer."""
+    n = 243
+    K = 2 * np.eye(n) - np.eye(n, k=1) - np.eye(n, k=-1)
+    P = [K, 0 * K, np.diag(np.arange(n) % 4 == 3) * 1.0]
+    result = pp.polyeig(P, left=True)
+    assert_solves(P, result)
+    frequencies = np.sin(np.pi * np.arange(1, 61) / 122)
+    np.testing.assert_allclose(result.eigenvalues[:120:2], 1j * frequencies, rtol=1e-12)
+    assert np.isinf(result.eigenvalues[120:]).all()
+
+
 def test_a_model_in_modal_coordinates():
     frequencies = np.geomspace(1e-3, 1e7, 100)
     P = [np.diag(frequencies**2), np.diag(1.2 * frequencies), np.eye(100)]

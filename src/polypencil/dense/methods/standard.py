@@ -11,6 +11,7 @@ import numpy as np
 import scipy.linalg
 
 from polypencil.accuracy.pairs import Pairs
+from polypencil.dense.condensation import condensed_proposals
 from polypencil.dense.pencils import PencilRoute, companion_frame
 from polypencil.dense.problem import Problem, unscaled
 from polypencil.dense.scales import proposals
@@ -23,6 +24,11 @@ _GOOD_RCOND = 1e-7
 
 
 def propose(problem: Problem) -> Iterator[Pairs]:
+    yield from condensed_proposals(problem, _proposals)
+    yield from _proposals(problem)
+
+
+def _proposals(problem: Problem) -> Iterator[Pairs]:
     route = PencilRoute(problem, companion_frame(problem), partial(_inverted, balance=False))
     return proposals(problem, partial(_solve_at, problem), route.rebalanced_pairs)
 
