@@ -79,7 +79,9 @@ def variables_in(source: Source) -> Variables:
             source.data = source.inflated(source.data, gzip=True)
         variables = _binary(source)
         variables = _textual(source) if variables is None else variables
-        if isinstance(version := variables.pop("format_version", None), np.ndarray):
+        version = variables.pop("format_version", None)
+        # A stored result has versions of its own, and is for `read_result`.
+        if isinstance(version, np.ndarray) and "backward_errors" not in variables:
             source.require_version(version.item())
     return variables
 

@@ -12,7 +12,9 @@ from polypencil.linalg import Array, Matrix
 from polypencil.linalg.memory import memory_limit
 
 FORMAT_VERSION = 1
-"""Of the files that polypencil writes."""
+"""Of the polynomials and structures that polypencil writes."""
+RESULT_VERSION = 2
+"""Of its results. Version 2 added the error bounds."""
 
 MOST_ROWS = 10**8
 MOST_ITEMS = 10**5

@@ -18,7 +18,7 @@ from polypencil.accuracy.result import EigResult
 from polypencil.errors import InputError
 from polypencil.files import arrays, matlab
 from polypencil.files.formats import archive, damage_reported, opened
-from polypencil.files.source import FORMAT_VERSION, Source
+from polypencil.files.source import FORMAT_VERSION, RESULT_VERSION, Source
 from polypencil.linalg import Array
 from polypencil.linalg.memory import require_memory
 from polypencil.linearization.pencil import Linearization
@@ -26,8 +26,6 @@ from polypencil.polynomial import MatrixPolynomial
 
 SUFFIXES = (".npz", ".mat", ".csv", ".json")
 # Results count their versions apart from matrices, which earlier releases can thus still open.
-# Version 2 added the error bounds.
-_RESULT_VERSION = 2
 _VECTORS = ("eigenvectors", "left_eigenvectors")
 _FIGURES = ("backward_errors", "error_bounds", "condition_numbers")
 
@@ -84,7 +82,7 @@ def read_result(path: str | PathLike[str]) -> EigResult:
         if "format_version" not in content or "eigenvalues" not in content:
             raise source.error("it is not a result that polypencil wrote")
         version = int(np.ravel(content["format_version"])[0])
-        if version > _RESULT_VERSION:
+        if version > RESULT_VERSION:
             raise source.error(f"its format version {version} needs a newer polypencil")
         values = np.array(content["eigenvalues"], complex).ravel()
         X, Y = (np.array(content[k], complex) if k in content else None for k in _VECTORS)
@@ -132,7 +130,7 @@ def result_as_json(result: EigResult, *, vectors: bool) -> dict[str, Any]:
     What only ``left=True`` gives is left out without it. "error_bounds" is always there, and is
     null if the result has none.
     """
-    content: dict[str, Any] = {"format_version": _RESULT_VERSION, "method": result.method}
+    content: dict[str, Any] = {"format_version": RESULT_VERSION, "method": result.method}
     names = "eigenvalues", *_FIGURES, "natural_frequencies", "damping_ratios", *_VECTORS * vectors
     for name in names:
         if (A := getattr(result, name)) is not None:
@@ -174,14 +172,14 @@ def _write_result(file: BinaryIO, suffix: str, result: EigResult) -> None:
         constant = {
             "method": result.method,
             "coefficients": origin,
-            "format_version": _RESULT_VERSION,
+            "format_version": RESULT_VERSION,
         }
         rows = ([*row, *constant.values()] for row in zip(*figures.values()))
         _write_rows(file, [[*figures, *constant], *rows])
     else:
         content = {name: getattr(result, name) for name in ("eigenvalues", *_VECTORS, *_FIGURES)}
         content = {name: A for name, A in content.items() if A is not None}
-        _write_arrays(file, suffix, content | {"method": result.method}, _RESULT_VERSION)
+        _write_arrays(file, suffix, content | {"method": result.method}, RESULT_VERSION)
 
 
 def _write_matrices(file: BinaryIO, suffix: str, P: MatrixPolynomial, letter: str) -> None:
