@@ -23,7 +23,7 @@ def test_newton_alone_repairs_rough_simple_eigenpairs(family, seed):
     exact = next(standard.propose(problem))
     values = exact.values * (1 + 1e-9 * rng.standard_normal(len(exact.values)))
     right = exact.right * (1 + 1e-9 * rng.standard_normal(exact.right.shape))
-    state = Refinement(problem.P, Pairs(values, right, exact.left, exact.mirrored))
+    state = Refinement(problem.P, Pairs(values, right, exact.left, exact.is_folded))
     assert state.errors.max() > 1e-12
     newton_steps(state, problem.powers, np.arange(len(values)))
     gaps = abs(values[:, None] - values) / abs(values)

@@ -39,7 +39,7 @@ def _merged_log_sizes(coefficients: Sequence[Array]) -> Array:
     """
     merged = None
     for A in (coefficients[0], *coefficients[:0:-1]):
-        logs = np.log2(np.abs(A * 0.5 if A.dtype.kind == "c" else A)).astype(np.float32)
+        logs = _logs(np.abs(A * 0.5 if A.dtype.kind == "c" else A))
         if logs.max() == -np.inf:
             continue
         if merged is None:
@@ -52,6 +52,12 @@ def _merged_log_sizes(coefficients: Sequence[Array]) -> Array:
         weight = ratios[len(ratios) // 2] if len(ratios) else merged.max() - logs.max()
         np.maximum(merged, logs + weight, out=merged)
     return np.full(coefficients[0].shape, -np.inf) if merged is None else merged
+
+
+def _logs(sizes: Array) -> Array:
+    """log2 in single precision. Zeros are left out, since their logarithm takes a slow path."""
+    logs = np.full(sizes.shape, -np.inf, np.float32)
+    return np.log2(sizes, out=logs, where=sizes > 0, casting="same_kind")
 
 
 def _sum_to_one(log_sizes: Array) -> tuple[Array, Array]:
@@ -82,7 +88,7 @@ def equilibrating_exponents(sizes: Array) -> tuple[Array, Array]:
 
     This is Ruiz's iteration, on logarithms. It takes any shape, and zero rows and columns.
     """
-    logs = np.log2(sizes, dtype=float).astype(np.float32)
+    logs = _logs(sizes)
     r, c = np.zeros(len(logs), np.float32), np.zeros(logs.shape[1], np.float32)
     # Each sweep halves the logarithms that are left, and they start below 2**12.
     for _ in range(16):

@@ -142,7 +142,7 @@ def _are_disjoint(pairs: Pairs, radii: Array) -> bool:
     if partners is not None and not pairs.symmetry.conjugated:
         first = np.arange(len(values)) <= partners
         values, radii = values[first], np.maximum(radii, radii[partners])[first]
-    if pairs.mirrored:
+    if pairs.is_folded:
         if ((values.imag != 0) & (abs(values.imag) <= radii)).any():
             return False
         values = np.where(values.imag < 0, values.conj(), values)

@@ -38,7 +38,7 @@ def _iterate(state: Refinement, points: PointValues, j: int, target: float, move
     """Returns the number of factorizations."""
     pairs = state.pairs
     value, x, y = pairs.values[[j]], pairs.right[:, [j]], pairs.duals[:, [j]]
-    is_real = pairs.mirrored and not pairs.doubled[j]
+    is_real = pairs.is_folded and not pairs.counts_twice[j]
     if is_real:
         value, x, y = value.real, x.real, y.real
     for step in range(1, _MAX_STEPS + 1):

@@ -30,7 +30,7 @@ class Symmetry:
         return Symmetry(partners, self.conjugated, self.imaginary)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Pairs:
     """Eigenvalues and eigenvectors of a `ScaledPolynomial`. Only `Refinement` changes them.
 
@@ -42,7 +42,7 @@ class Pairs:
     right: Array
     left: Array | None
     """None if they equal the right vectors, or for skew-symmetric P those of the partners."""
-    mirrored: bool
+    is_folded: bool
     """Whether P is real, and each nonreal eigenvalue stands for its conjugate too."""
     symmetry: Symmetry = Symmetry()
 
@@ -56,13 +56,13 @@ class Pairs:
         return self.right.take(self.symmetry.partners, axis=1)
 
     @property
-    def doubled(self) -> Array:
+    def counts_twice(self) -> Array:
         """Which entries stand for two eigenvalues."""
-        return (self.values.imag != 0) & self.mirrored
+        return (self.values.imag != 0) & self.is_folded
 
     @property
     def count(self) -> int:
-        return len(self.values) + int(self.doubled.sum())
+        return len(self.values) + int(self.counts_twice.sum())
 
     def constrained(self, indices: Array, values: Array) -> Array:
         """New eigenvalues for a set from `with_partners`, moved to where they are known to lie."""
@@ -70,26 +70,26 @@ class Pairs:
         if partners is not None:
             others = values[partners].conj() if self.symmetry.conjugated else values[partners]
             values = np.where(values == others, values, values / 2 + others / 2)
-        if self.mirrored and values.dtype.kind == "c":
+        if self.is_folded and values.dtype.kind == "c":
             nonreal = 1j * values.imag if self.symmetry.imaginary else values
-            values = np.where(self.doubled[indices], nonreal, values.real)
+            values = np.where(self.counts_twice[indices], nonreal, values.real)
         return values
 
     def take(self, indices: Array) -> "Pairs":
         """Some of the entries, with no `symmetry`."""
         duals = self.duals
         left = None if duals is self.right else duals.take(indices, axis=1)
-        return Pairs(self.values[indices], self.right.take(indices, axis=1), left, self.mirrored)
+        return Pairs(self.values[indices], self.right.take(indices, axis=1), left, self.is_folded)
 
     def moved(self, values: Array) -> "Pairs":
         """With other eigenvalues. A conjugate pair that becomes real turns into two entries."""
-        split = self.doubled & (values.imag == 0)
+        split = self.counts_twice & (values.imag == 0)
         right = np.hstack([self.right, self.right[:, split].conj()]) if split.any() else self.right
-        return Pairs(np.append(values, values[split]), right, None, self.mirrored)
+        return Pairs(np.append(values, values[split]), right, None, self.is_folded)
 
     def unfolded(self) -> tuple[Array, Array]:
         """For each eigenvalue, the entry that holds it and whether to conjugate that entry."""
-        source = np.repeat(np.arange(len(self.values)), 1 + self.doubled)
+        source = np.repeat(np.arange(len(self.values)), 1 + self.counts_twice)
         conjugate = np.zeros(len(source), bool)
         conjugate[1:] = source[1:] == source[:-1]
         return source, conjugate
@@ -103,7 +103,7 @@ class Pairs:
             np.concatenate([part.values for part in parts]),
             np.hstack([part.right for part in parts]),
             None if implied else np.hstack([part.duals for part in parts]),
-            parts[0].mirrored,
+            parts[0].is_folded,
         )
 
 

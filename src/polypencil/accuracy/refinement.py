@@ -63,8 +63,8 @@ class Refinement:
         """
         pairs = self.pairs
         part = pairs.symmetry.within(indices)
-        doubled = pairs.doubled[indices]
-        if pairs.mirrored and right.dtype.kind == "c" and not doubled.all():
+        doubled = pairs.counts_twice[indices]
+        if pairs.is_folded and right.dtype.kind == "c" and not doubled.all():
             right.imag[:, ~doubled] = 0
         magnitudes = None
         if left is None and self.errors[indices].max() < _SETTLED:
@@ -75,7 +75,7 @@ class Refinement:
         elif left is None:
             left = pairs.left if len(indices) == len(pairs.values) else pairs.left[:, indices]
         values = pairs.constrained(indices, values)
-        trial = _Measured(self.P, Pairs(values, right, left, pairs.mirrored, part), magnitudes)
+        trial = _Measured(self.P, Pairs(values, right, left, pairs.is_folded, part), magnitudes)
         allowed = np.maximum(self.errors[indices], max(self.attainable_error / 2, good_enough))
         errors = trial.errors
         if part.partners is not None:
@@ -83,7 +83,7 @@ class Refinement:
             errors = np.maximum(errors, errors[part.partners])
         # A conjugate pair must stay off the real axis, or it would count as one eigenvalue.
         kept = (errors <= allowed) & (errors < np.inf)
-        kept &= trial.pairs.doubled == doubled
+        kept &= trial.pairs.counts_twice == doubled
         if kept.all() and len(indices) == len(pairs.values):
             self._adopt(trial)
         elif kept.any():

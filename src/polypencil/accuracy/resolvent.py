@@ -83,7 +83,7 @@ class Resolvent:
         self._values = pairs.values
         self._is_single = single
         self._lift = _SINGLE_LIFT if self._is_single else 1.0
-        self._is_folded = pairs.mirrored and state.residuals.dtype.kind == "c"
+        self._is_folded = pairs.is_folded and state.residuals.dtype.kind == "c"
         self._right = self._working(pairs.right.astype(state.residuals.dtype, copy=False))
         self._left = self._right
         if pairs.duals is not pairs.right:
@@ -99,7 +99,7 @@ class Resolvent:
         self._node_logs = [np.log(pairs.values - complex(node.point)) for node in self._nodes]
 
         # A real eigenvalue is its own conjugate, so it enters the folded sum as two halves.
-        shares = np.where(pairs.doubled, 1.0, 0.5) if self._is_folded else 1.0
+        shares = np.where(pairs.counts_twice, 1.0, 0.5) if self._is_folded else 1.0
         slopes = state.sensitivity.slopes
         self._residues = shares / slopes
         steps = abs(column_dots(pairs.duals, state.residuals) / slopes)

@@ -39,9 +39,9 @@ _SINGLE_FLOOR = 1e-25
 _BALANCED_SLACK = 100
 
 
-def severity(errors: Array, worst: Array) -> Array:
+def severity(errors: Array, balanced_errors: Array) -> Array:
     """The figure that must be within the tolerance, from those of an `Evaluation`."""
-    return np.maximum(errors, worst / _BALANCED_SLACK)
+    return np.maximum(errors, balanced_errors / _BALANCED_SLACK)
 
 
 class Evaluation(NamedTuple):
@@ -54,7 +54,7 @@ class Evaluation(NamedTuple):
     slopes: Array
     errors: Array
     """Backward errors for the polynomial as the user gave it."""
-    worst: Array
+    balanced_errors: Array
     """The larger of that and the backward error for the balanced polynomial."""
     weights: Array
     """Those of `ScaledPolynomial.weights`."""
@@ -259,7 +259,7 @@ class ScaledPolynomial:
         weights = self.weights(values)
         residuals, slopes = self._residuals_and_slopes(weights, X)
         sizes = abs(weights)
-        errors = worst = self._ratio(residuals, X, self.norms @ sizes)
+        errors = balanced_errors = self._ratio(residuals, X, self.norms @ sizes)
         if self.is_balanced:
             lowest = -int(self.layout.largest(-self.rows))
             norms = np.exp2(np.minimum(self.user_norms + lowest, 1000))
@@ -268,8 +268,8 @@ class ScaledPolynomial:
                 X * np.ldexp(1.0, self.columns)[:, None],
                 norms @ sizes,
             )
-            worst = np.maximum(worst, errors)
-        return Evaluation(residuals, slopes, errors, worst, weights)
+            balanced_errors = np.maximum(balanced_errors, errors)
+        return Evaluation(residuals, slopes, errors, balanced_errors, weights)
 
     def _residuals_and_slopes(self, weights: Array, X: Array) -> tuple[Array, Array]:
         if self._is_small:

@@ -32,12 +32,12 @@ def iterate(
     most: int,
     *,
     active: Array | None = None,
-    mirrored: bool = False,
+    is_folded: bool = False,
     repel: Repulsion = repulsion,
 ) -> Array:
     """Move `roots` in place towards those of p, given p'/p; return the ones still moving.
 
-    Under `mirrored` each root stands for its conjugate too.
+    Under `is_folded` each root stands for its conjugate too.
     """
     active = np.arange(len(roots)) if active is None else active
     last = np.full(len(roots), np.inf)
@@ -45,7 +45,7 @@ def iterate(
         if not len(active):
             break
         z = roots[active]
-        others = np.concatenate([roots, roots.conj()]) if mirrored else roots
+        others = np.concatenate([roots, roots.conj()]) if is_folded else roots
         steps = 1 / (log_derivative(z) - repel(z, others))
         # The function cannot be evaluated exactly at a root.
         steps[~np.isfinite(steps)] = 0

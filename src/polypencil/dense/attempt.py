@@ -18,6 +18,8 @@ from polypencil.linalg import ROUNDOFF, Array
 
 # Up to this order every pair is refined as far as it goes. Beyond it, to this share of `tol`.
 _FULLY_REFINED_UP_TO, _SHARE_OF_TOL = 1000, 0.8
+# Up to this order even a pair at rounding level takes a step, which often gives λ its last bit.
+_LAST_BIT_UP_TO = 16
 # No looser `tol` saves work, since the eigenvalues must be right whatever it is.
 _LOOSEST_TARGET = 1e-14
 # An eigenvalue that its residual could move by more than this, beside |λ|, is refined regardless.
@@ -115,14 +117,15 @@ def refined_left_vectors(attempt: Attempt) -> Refinement:
 
 def flipped(pairs: Pairs) -> Pairs:
     """The pairs of P^T."""
-    return Pairs(pairs.values.copy(), pairs.duals.copy(), pairs.right, pairs.mirrored)
+    return Pairs(pairs.values.copy(), pairs.duals.copy(), pairs.right, pairs.is_folded)
 
 
 def _refine_right(problem: Problem, state: Refinement, tol: float, is_wanted: Array) -> None:
     is_large = problem.order > _FULLY_REFINED_UP_TO
     target = _SHARE_OF_TOL * min(tol, _LOOSEST_TARGET) if is_large else 0
     feels_error = state.sensitivity.residual_effects > _FORWARD_ERROR
-    needs_step = state.errors > np.where(feels_error, 0, max(target, state.attainable_error))
+    good_enough = max(target, state.attainable_error) if problem.order > _LAST_BIT_UP_TO else 0
+    needs_step = state.errors > np.where(feels_error, 0, good_enough)
     newton_steps(state, problem.powers, np.flatnonzero(needs_step & is_wanted), target)
 
     is_rough = is_wanted & (state.errors > _WORTH_A_FACTORIZATION * state.attainable_error)

@@ -90,9 +90,9 @@ def _block_solutions(
 
 def _transposed(solution: Solution, *, conjugated: bool) -> Solution:
     old = solution.pairs
-    pairs = Pairs(old.values, old.duals, old.right, old.mirrored)
+    pairs = Pairs(old.values, old.duals, old.right, old.is_folded)
     if conjugated:
-        pairs = Pairs(old.values.conj(), old.duals.conj(), old.right.conj(), old.mirrored)
+        pairs = Pairs(old.values.conj(), old.duals.conj(), old.right.conj(), old.is_folded)
     return replace(solution, P=solution.P.transposed(), pairs=pairs)
 
 

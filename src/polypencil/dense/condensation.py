@@ -74,4 +74,4 @@ def condensed_proposals(
         pairs = attempt.pairs
         right = expanded(pairs.right, small.P.columns, right_map)
         left = expanded(pairs.duals, small.P.rows, left_map)
-        yield Pairs(unscaled(pairs.values, scale), right, left, pairs.mirrored)
+        yield Pairs(unscaled(pairs.values, scale), right, left, pairs.is_folded)

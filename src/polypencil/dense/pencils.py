@@ -61,7 +61,7 @@ class PencilRoute:
         L, pencil = self._pencil(coefficients, columns)
         pairs = _recovered(L, scale, *pencil.eigensystem(self.solver), is_real=P.is_real)
         right, left = unit_columns(pairs.right * columns), unit_columns(pairs.duals * rows)
-        return Pairs(pairs.values, right, left, pairs.mirrored)
+        return Pairs(pairs.values, right, left, pairs.is_folded)
 
     def _pencil(
         self, coefficients: list[Array], units: Array

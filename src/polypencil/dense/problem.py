@@ -134,15 +134,15 @@ class Problem:
         if not (ends.zeros or ends.infinities):
             return pairs
         order = np.argsort(self._distances_from_zero(pairs, ends))
-        ranks = np.cumsum(1 + pairs.doubled[order])
-        first_ranks = ranks - 1 - pairs.doubled[order]
+        ranks = np.cumsum(1 + pairs.counts_twice[order])
+        first_ranks = ranks - 1 - pairs.counts_twice[order]
         inside = np.minimum(ranks, ends.zeros + self.count)
         inside -= np.maximum(first_ranks, ends.zeros)
         kept = pairs.take(order[inside > 0])
         # Half of a conjugate pair becomes a real guess, for the check to find fault with.
-        is_half = kept.doubled & (inside[inside > 0] == 1)
+        is_half = kept.counts_twice & (inside[inside > 0] == 1)
         values = np.where(is_half, -abs(kept.values), kept.values)
-        return Pairs(values, kept.right, kept.left, kept.mirrored)
+        return Pairs(values, kept.right, kept.left, kept.is_folded)
 
     def _distances_from_zero(self, pairs: Pairs, ends: Ends) -> Array:
         """|λ|, except within the noise about an end, where the most sensitive go nearest to it."""

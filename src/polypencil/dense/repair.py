@@ -35,7 +35,7 @@ _MULTIPLE_OFFSET = 1e-11
 
 def is_affordable(attempt: Attempt, budget: int) -> bool:
     doubtful = attempt.verdict.doubtful
-    count = doubtful.sum() + attempt.pairs.doubled[doubtful].sum()
+    count = doubtful.sum() + attempt.pairs.counts_twice[doubtful].sum()
     return bool(0 < count * _INVERSES_PER_ROOT <= budget)
 
 
@@ -56,7 +56,7 @@ def repaired(attempt: Attempt, budget: int, *, from_scratch: bool) -> Pairs:
         moduli = _missing_moduli(problem, np.append(known, starts), lost)
         starts = np.append(starts, moduli * np.exp(2.4j * np.arange(1, lost + 1)))
     roots = _aberth(problem, starts, known, 2 * budget)
-    if kept.mirrored:
+    if kept.is_folded:
         partners, index = conjugate_partners(roots), np.arange(len(roots))
         roots = np.where(partners == index, roots.real, roots)[index <= partners]
     return Pairs.join([kept, _with_vectors(problem, roots)])

@@ -52,7 +52,7 @@ class Solution:
                 pairs = Pairs.join([pairs, part])
                 errors = np.append(errors, problem.whole.evaluate(part.values, part.right).errors)
             else:
-                pairs = _values_only(np.append(pairs.values, part.values), pairs.mirrored)
+                pairs = _values_only(np.append(pairs.values, part.values), pairs.is_folded)
                 errors = np.append(errors, np.zeros(part.count))
             bounds = np.append(bounds, np.full(part.count, bound))
             doubtful = np.append(doubtful, np.full(part.count, verdict.ends_in_doubt))
@@ -103,8 +103,8 @@ class Solution:
         return values[order] + 0.0, entries[order]
 
 
-def _values_only(values: Array, mirrored: bool) -> Pairs:
-    return Pairs(values, np.zeros((0, len(values))), None, mirrored)
+def _values_only(values: Array, is_folded: bool) -> Pairs:
+    return Pairs(values, np.zeros((0, len(values))), None, is_folded)
 
 
 def _chain_pairs(value: float, chains: JordanChains, is_real: bool) -> Pairs:

@@ -16,7 +16,7 @@ from polypencil.linalg import Array, column_dots, column_norms, unit_columns
 def with_symmetries(problem: Problem, pairs: Pairs) -> Pairs:
     if problem.structure == "skew-symmetric":
         pairs = _as_twins(pairs)
-    elif "hermitian" in problem.structure and not pairs.mirrored:
+    elif "hermitian" in problem.structure and not pairs.is_folded:
         pairs = replace(pairs, symmetry=Symmetry(conjugate_partners(pairs.values), conjugated=True))
     elif problem.quadratic:
         pairs = replace(pairs, symmetry=Symmetry(imaginary=problem.quadratic.is_conservative))
@@ -26,7 +26,7 @@ def with_symmetries(problem: Problem, pairs: Pairs) -> Pairs:
 def _as_twins(pairs: Pairs) -> Pairs:
     """Match each eigenvalue of a skew-symmetric P with its twin, whose vector is its left one."""
     values, X = pairs.values, pairs.right
-    if pairs.doubled.any():
+    if pairs.counts_twice.any():
         lower = values.imag < 0
         values, X = np.where(lower, values.conj(), values), np.where(lower, X.conj(), X)
         # Rounding can turn a double real eigenvalue into a conjugate pair.
@@ -39,12 +39,12 @@ def _as_twins(pairs: Pairs) -> Pairs:
     partners = np.arange(len(values))
     for group in map(
         np.flatnonzero,
-        (values.imag == 0, values.imag != 0) if pairs.mirrored else (values == values,),
+        (values.imag == 0, values.imag != 0) if pairs.is_folded else (values == values,),
     ):
         partners[group] = group[equal_partners(values[group])]
     second = np.flatnonzero(partners < np.arange(len(values)))
     X[:, second] = _orthogonal(X[:, second], X[:, partners[second]])
-    return Pairs(values, X, None, pairs.mirrored, Symmetry(partners))
+    return Pairs(values, X, None, pairs.is_folded, Symmetry(partners))
 
 
 def _orthogonal(X: Array, others: Array) -> Array:

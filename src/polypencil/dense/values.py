@@ -98,8 +98,8 @@ def _one_step_suffices(state: Refinement) -> Array:
     is_easy = (reach < 1) & (sensitivity.rounding_effects < SENSITIVE) & np.isfinite(state.errors)
     is_easy &= state.rowwise_errors**2 < ROUNDOFF
     radii = np.where(is_easy, np.maximum(reach * abs(values), sensitivity.radii(values)), 0)
-    is_easy &= ~(state.pairs.doubled & (radii > abs(values.imag)))
-    if state.pairs.mirrored:
+    is_easy &= ~(state.pairs.counts_twice & (radii > abs(values.imag)))
+    if state.pairs.is_folded:
         values = np.where(values.imag < 0, values.conj(), values)
     entries = np.arange(len(values))
     partners = state.pairs.symmetry.partners

@@ -127,13 +127,13 @@ def certify(
     checked = replace(checked, doubtful=checked.doubtful | unsure)
     if not (scattered.any() or covers_zero):
         return checked
-    exact = exact_zeros(P, zeros, mirrored=pairs.mirrored)
+    exact = exact_zeros(P, zeros, is_folded=pairs.is_folded)
     # The last links of a long chain are judged through much noise, so the search must have them.
     exact.doubtful[:] = not (is_short or has_all_zeros or zeros.chains.radius == 0)
     return _joined(exact, checked)
 
 
-def exact_zeros(P: ScaledPolynomial, zeros: Zeros, *, mirrored: bool) -> Certified:
+def exact_zeros(P: ScaledPolynomial, zeros: Zeros, *, is_folded: bool) -> Certified:
     """An entry for each zero eigenvalue: first the heads of the chains, then their repeats."""
     chains = zeros.chains
     links = range(chains.lengths.max())
@@ -141,7 +141,7 @@ def exact_zeros(P: ScaledPolynomial, zeros: Zeros, *, mirrored: bool) -> Certifi
     values = np.zeros(len(heads), complex)
     X, Y = chains.right[:, heads].astype(complex), chains.left[:, heads].astype(complex)
     return Certified(
-        Pairs(values, X, Y, mirrored),
+        Pairs(values, X, Y, is_folded),
         P.evaluate(values, X).errors,
         P.transposed().evaluate(values, Y).errors,
         np.full(len(heads), chains.radius),
@@ -181,7 +181,7 @@ def _scattered_zeros(
     in_null_space = _in_null_space(operator.P, zeros, pairs.right)
     eligible = np.flatnonzero((sizes <= scatter) & in_null_space)
     eligible = eligible[np.argsort(sizes[eligible], kind="stable")]
-    counts = 1 + pairs.doubled[eligible]
+    counts = 1 + pairs.counts_twice[eligible]
     scattered = np.zeros(len(sizes), bool)
     scattered[eligible[np.cumsum(counts) <= chains.multiplicity]] = True
     return scattered, scatter
@@ -209,9 +209,9 @@ def _nonzero(
     if Y is None:
         return _without_left_vectors(operator, pairs, request, evaluation)
     triples = Triples.of(P, pairs.values, X, Y, evaluation)
-    take_rayleigh_steps(P, triples, request.tol, pairs.mirrored)
+    take_rayleigh_steps(P, triples, request.tol, pairs.is_folded)
     was_unconverged = triples.sensitivity.entrywise_errors > max(_LARGEST_MOVE, request.tol)
-    was_refined = _refine(operator, triples, request, factorize, pairs.mirrored)
+    was_refined = _refine(operator, triples, request, factorize, pairs.is_folded)
 
     sensitivity = triples.sensitivity
     doubtful = ~_is_accurate(triples, request.tol)
@@ -220,11 +220,11 @@ def _nonzero(
     allowed = _DOUBT_OVER_ROUNDING * sensitivity.rounding_effects * abs(triples.values)
     allowed += max(_LARGEST_MOVE, request.tol) * abs(pairs.values - operator.shift)
     doubtful |= moves > allowed
-    bounds, dependent = _bounds(P, triples, pairs.doubled, trust_left=not was_refined)
+    bounds, dependent = _bounds(P, triples, pairs.counts_twice, trust_left=not was_refined)
     # Refinement may have led one pair to the eigenpair of another.
     doubtful |= dependent & (was_unconverged | (moves > sensitivity.radii(triples.values)))
     checked = Certified(
-        Pairs(triples.values, triples.right, triples.left, pairs.mirrored),
+        Pairs(triples.values, triples.right, triples.left, pairs.is_folded),
         triples.errors,
         triples.left_errors,
         bounds,
@@ -270,7 +270,11 @@ def _entrywise_errors(triples: Triples) -> Array:
 
 
 def _refine(
-    operator: ShiftInvert, triples: Triples, request: Request, factorize: Factorizer, mirrored: bool
+    operator: ShiftInvert,
+    triples: Triples,
+    request: Request,
+    factorize: Factorizer,
+    is_folded: bool,
 ) -> bool:
     """Iterate with the operator's factors, then with new ones; and tell if there was any need."""
 
@@ -289,7 +293,7 @@ def _refine(
         current = triples
         chosen = indices
         for _ in range(steps):
-            current = iterate(factors, current, chosen, mirrored, both_sides=both_sides)
+            current = iterate(factors, current, chosen, is_folded, both_sides=both_sides)
             chosen = np.arange(len(indices))
             triples.update(indices, current, excess(current) < excess(triples)[indices])
             if not needs_refinement()[indices].any():
@@ -310,7 +314,7 @@ def _refine(
         if factors is not None:
             _log.debug("refining %s with factors of its own", value)
             improve(factors, group, _STEPS_WITH_NEW_FACTORS)
-    take_rayleigh_steps(operator.P, triples, request.tol, mirrored)
+    take_rayleigh_steps(operator.P, triples, request.tol, is_folded)
     return True
 
 
@@ -347,7 +351,7 @@ def _bounds(
 def _with_symmetries(P: ScaledPolynomial, checked: Certified, tol: float) -> Certified:
     pairs, bounds = checked.pairs, checked.bounds
     radii = np.full(len(pairs.values), np.inf) if bounds is None else bounds
-    values = symmetrized(P, pairs.values, radii, mirrored=pairs.mirrored)
+    values = symmetrized(P, pairs.values, radii, is_folded=pairs.is_folded)
     moved = np.flatnonzero(values != pairs.values)
     if not len(moved):
         return checked

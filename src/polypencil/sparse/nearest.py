@@ -108,7 +108,7 @@ class _Strategy:
         factors = [self._invert_near(request.sigma)]
         if request.sigma == 0 and (zeros := self._zeros_enough(factors[0])) is not None:
             _log.debug("all %d eigenvalues are 0", request.k)
-            return Outcome(self._P, exact_zeros(self._P, zeros, mirrored=False), True), factors[0]
+            return Outcome(self._P, exact_zeros(self._P, zeros, is_folded=False), True), factors[0]
         found = self._first_search(factors)
         if self._is_rough(found) and self._engine.can_move and _growth(found) > _GROWTH_TO_MOVE:
             found = self._better_of(found, self._search(self._at_better_shift(found)))

@@ -82,7 +82,7 @@ class Triples:
             getattr(self, field.name)[..., indices[accepted]] = new
 
 
-def take_rayleigh_steps(P: ScaledPolynomial, triples: Triples, tol: float, mirrored: bool) -> None:
+def take_rayleigh_steps(P: ScaledPolynomial, triples: Triples, tol: float, is_folded: bool) -> None:
     """Correct λ by y^T r / y^T P'(λ) x, with r in extended precision where λ is sensitive."""
     rounding = triples.sensitivity.rounding_effects
     indices = np.flatnonzero((rounding > _SENSITIVE) | (abs(triples.steps) > rounding))
@@ -96,7 +96,7 @@ def take_rayleigh_steps(P: ScaledPolynomial, triples: Triples, tol: float, mirro
             residuals = extended_residuals(P, values[sensitive], X[:, sensitive])
             forms = P.layout.dots(Y[:, sensitive], residuals)
             steps[sensitive] = forms / triples.slopes[indices[sensitive]]
-        moved = Triples.of(P, _stepped(values, steps, mirrored), X, Y)
+        moved = Triples.of(P, _stepped(values, steps, is_folded), X, Y)
         limits = _RAYLEIGH_SLACK * triples.sensitivity.entrywise_errors[indices]
         accepted = moved.sensitivity.is_done | (moved.sensitivity.entrywise_errors <= limits)
         accepted &= moved.errors <= np.maximum(tol, triples.errors[indices])
@@ -106,7 +106,7 @@ def take_rayleigh_steps(P: ScaledPolynomial, triples: Triples, tol: float, mirro
 
 
 def iterate(
-    operator: ShiftInvert, triples: Triples, indices: Array, mirrored: bool, *, both_sides: bool
+    operator: ShiftInvert, triples: Triples, indices: Array, is_folded: bool, *, both_sides: bool
 ) -> Triples:
     """These triples after one step x - P(shift)^-1 P(λ) x of residual inverse iteration.
 
@@ -124,7 +124,7 @@ def iterate(
     is_needed = abs(corrected.steps) > corrected.sensitivity.rounding_effects
     if not is_needed.any():
         return corrected
-    return Triples.of(P, _stepped(values, corrected.steps * is_needed, mirrored), X, Y)
+    return Triples.of(P, _stepped(values, corrected.steps * is_needed, is_folded), X, Y)
 
 
 def _corrected(operator: ShiftInvert, values: Array, X: Array) -> Array:
@@ -139,9 +139,9 @@ def _corrected(operator: ShiftInvert, values: Array, X: Array) -> Array:
     return X / P.layout.norms(X)
 
 
-def _stepped(values: Array, steps: Array, mirrored: bool) -> Array:
+def _stepped(values: Array, steps: Array, is_folded: bool) -> Array:
     moved = np.where(abs(steps) <= _LARGEST_STEP, values - values * steps, values)
-    if not mirrored:
+    if not is_folded:
         return moved
     # A real eigenvalue stays real, and an entry that stands for two stays off the axis.
     return np.where(values.imag == 0, moved.real, np.where(moved.imag == 0, values, moved))

@@ -24,10 +24,10 @@ def has_symmetry(P: ScaledPolynomial, sign: int, *, conjugated: bool = False) ->
     return True
 
 
-def symmetrized(P: ScaledPolynomial, values: Array, radii: Array, *, mirrored: bool) -> Array:
+def symmetrized(P: ScaledPolynomial, values: Array, radii: Array, *, is_folded: bool) -> Array:
     """The eigenvalues, put where theory says that they lie if that is within their radii."""
     reach = np.minimum(radii, _LARGEST_MOVE * abs(values))
-    if not mirrored and (P.is_real or has_symmetry(P, 1, conjugated=True)):
+    if not is_folded and (P.is_real or has_symmetry(P, 1, conjugated=True)):
         values = _if_within(reach, values, conjugate_symmetric(values))
     # Without damping, or with gyroscopic terms alone, the imaginary axis is a mirror.
     on_axis = _if_within(reach, values, 1j * values.imag)

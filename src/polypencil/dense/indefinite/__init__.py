@@ -50,6 +50,6 @@ def solve(problem: Problem, sigma: int) -> Pairs:
         return Pairs(np.repeat(values[columns], copies), X, None, True)
 
     sample = pairs(slice(None, None, max(len(values) // 16, 1)))
-    if not P.evaluate(sample.values, sample.right).worst.max() < _HOPELESS:
+    if not P.evaluate(sample.values, sample.right).balanced_errors.max() < _HOPELESS:
         raise ConvergenceError("the reduction lost too many digits")
     return pairs(slice(None))

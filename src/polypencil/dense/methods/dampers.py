@@ -80,7 +80,7 @@ class _Secular:
         roots = (
             1j * frequencies - shifts * (noise[0] + 0.1j * noise[1]) + 1e-9j * (frequencies == 0)
         )
-        moving = aberth.iterate(roots, self._log_derivative, 1e-12, 12, mirrored=True)
+        moving = aberth.iterate(roots, self._log_derivative, 1e-12, 12, is_folded=True)
         # Pairs that are to split into real roots need their halves set free.
         moving = np.union1d(moving, np.flatnonzero(abs(roots.imag) < 1e-3 * abs(roots)))
         count, roots = len(roots), np.concatenate([roots, roots.conj()])
