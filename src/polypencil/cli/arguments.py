@@ -14,6 +14,7 @@ EXAMPLES = {
     "acoustic_wave": "sound in a tube with an absorbing end; complex symmetric (n = 50)",
     "damped_membrane": "a square membrane; its size is the points on a side (20, so n = 400)",
     "random_polynomial": "a random symmetric cubic (n = 10)",
+    "solid": "a clamped steel block in 3-D; the size counts bricks along its length",
 }
 _EXIT_CODES = """exit status:
   0  success

@@ -1,8 +1,9 @@
 """Model problems, built from their formulas at any size.
 
-Each function returns a `MatrixPolynomial`, with sparse coefficients where the model has them.
+Each model is a `MatrixPolynomial`, with sparse coefficients where the model has them.
 """
 
+from polypencil.gallery.elasticity import solid, solid_coriolis
 from polypencil.gallery.models import (
     acoustic_wave,
     damped_beam,
@@ -19,4 +20,6 @@ __all__ = [
     "gyroscopic",
     "mass_spring",
     "random_polynomial",
+    "solid",
+    "solid_coriolis",
 ]
