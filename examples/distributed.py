@@ -1,11 +1,12 @@
 """A damped string whose matrices no rank holds whole. Run it under mpiexec."""
 
+from mpi4py import MPI  # First: it loads the MPI library that the wheels of PETSc need.
 from petsc4py import PETSc
 
 import polypencil as pp
 
 n = 10_000
-K, M = (PETSc.Mat().createAIJ(n, nnz=3) for _ in range(2))
+K, M = (PETSc.Mat().createAIJ(n, nnz=3, comm=MPI.COMM_WORLD) for _ in range(2))
 for i in range(*K.getOwnershipRange()):
     M[i, i] = 1
     for j in range(max(i - 1, 0), min(i + 2, n)):

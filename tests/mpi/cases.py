@@ -1,5 +1,6 @@
 """What every rank of a job runs; test_jobs.py starts the jobs."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 import polypencil as pp
+from polypencil.sparse.slepc_engine import SlepcEngine, collective_call
 from tests.support import sparse, stiff
 from tests.support.sparse import assert_checked, assert_nearest, assert_real_symmetry
 
@@ -90,6 +92,49 @@ def test_a_zero_diagonal_and_massless_unknowns():
     K = K - scipy.sparse.diags_array(K.diagonal())
     P = [K, C, scipy.sparse.diags_array(1.0 * (np.arange(100) % 2))]
     solved(P, pp.polyeigvals(P), 6)
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_symmetric_problems_get_symmetric_factors(symmetric, caplog):
+    P = sparse.banded(70, 2, 1, symmetric=symmetric)
+    with caplog.at_level(logging.DEBUG, "polypencil"):
+        solved(P, pp.polyeigvals(P), 4)
+    assert ("factored by mumps (cholesky)" in caplog.text) == symmetric
+
+
+@complex_build
+def test_complex_symmetric_factors(caplog):
+    P = pp.gallery.acoustic_wave(80)
+    with caplog.at_level(logging.DEBUG, "polypencil"):
+        solved(P, pp.polyeigvals(P), 4, 1.0)
+    assert "factored by mumps (cholesky)" in caplog.text
+
+
+def test_options_choose_another_package(caplog):
+    options, key = PETSc.Options("polypencil_"), "pc_factor_mat_solver_type"
+    options[key] = package = "petsc" if COMM.size == 1 else "superlu_dist"
+    try:
+        if package != "petsc" and not PETSc.Sys.hasExternalPackage(package):
+            pytest.skip("this PETSc has no SuperLU_DIST")
+        with caplog.at_level(logging.DEBUG, "polypencil"):
+            solved(*sparse.membrane(12), 3)
+    finally:
+        del options[key]
+    assert f"factored by {package} (lu)" in caplog.text
+
+
+@pytest.mark.parametrize("multipliers", [0, 40])
+@pytest.mark.parametrize("shift", [0.0, 300.0, 2500.0])
+def test_the_inertia_of_the_factors(shift, multipliers):
+    K = sparse.membrane(20)[0][0]
+    ties = scipy.sparse.eye_array(multipliers, 400, k=7)
+    K = scipy.sparse.block_array([[K, ties.T], [ties, None]], format="csr")
+    M = scipy.sparse.diags_array(1.0 * (np.arange(K.shape[0]) < 400))
+    with collective_call([K, -M]) as (comm, objects), np.errstate(all="ignore"):
+        engine = SlepcEngine([K, -M], comm, objects, left=False)
+        count = engine.invert(engine.scaled(), shift, 1e-12).factors.negative_count
+    negative = np.count_nonzero(np.linalg.eigvalsh((K - shift * M).toarray()) < 0)
+    assert count == (None if COMPLEX else negative)
 
 
 def test_a_stiff_beam():

@@ -1,6 +1,7 @@
 """Starts MPI jobs on real SLEPc. `make test-mpi` installs it and runs this."""
 
 import json
+import shutil
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -16,7 +17,9 @@ needs_slepc = pytest.mark.skipif(not HAS_SLEPC, reason="SLEPc is absent; run mak
 
 
 def job(ranks, *arguments):
-    command = ["mpiexec", "-n", str(ranks), sys.executable, *arguments]
+    # The wheels bring a launcher of their own, and no other can start their ranks.
+    launcher = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
+    command = [launcher, "-n", str(ranks), sys.executable, *arguments]
     root = Path(__file__).parents[2]
     return subprocess.run(command, capture_output=True, text=True, timeout=240, cwd=root)
 
@@ -34,11 +37,13 @@ def test_a_rank_that_fails_amid_the_iteration_ends_the_job():
     program = """
 from mpi4py import MPI
 import polypencil as pp
+from polypencil.sparse import mpi
 from polypencil.sparse.arnoldi import Arnoldi
 
 def fail(*arguments):
     raise MemoryError("rank 1 is full")
 
+mpi._PATIENCE = 1.0
 if MPI.COMM_WORLD.rank == 1:
     Arnoldi.step = fail
 pp.polyeigs(pp.gallery.damped_membrane(), engine="slepc")

@@ -16,6 +16,8 @@ from polypencil.linalg import Array, Layout, Matrix, column_norms
 
 # How many seconds a rank that has failed waits for the others to fail too.
 _PATIENCE = 10.0
+# MPICH's launcher drops the output that it has not yet passed on when a job aborts.
+_TIME_TO_FORWARD = 0.5
 
 
 class Distributed(Layout):
@@ -125,9 +127,9 @@ def guarded(comm: Any) -> Iterator[None]:
         arrival, deadline = witness.Ibarrier(), time.monotonic() + _PATIENCE
         while not arrival.Test():
             if time.monotonic() > deadline:
-                traceback.print_exc()
                 with suppress(OSError):
-                    sys.stderr.flush()
+                    print(traceback.format_exc(), end="", file=sys.stderr, flush=True)
+                time.sleep(_TIME_TO_FORWARD)
                 comm.Abort(1)
             time.sleep(0.005)
         witness.Free()

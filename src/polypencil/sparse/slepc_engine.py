@@ -4,17 +4,18 @@ PEP has no check for missed copies of an eigenvalue and no left eigenvectors. Th
 code that the default engine uses, on PETSc's factors and the distributed rows.
 """
 
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 
 from polypencil.accuracy.result import EigResult
 from polypencil.accuracy.scaled import ScaledPolynomial
-from polypencil.errors import InputError, MissingExtraError
+from polypencil.errors import InputError, MissingExtraError, TooLargeError
 from polypencil.linalg import Array, Matrix
 from polypencil.polynomial import MatrixPolynomial
 from polypencil.polynomial.matrix_polynomial import as_floating, require_eigenproblem
@@ -31,12 +32,30 @@ try:
     from slepc4py import SLEPc
 except ImportError as error:
     raise MissingExtraError(
-        f"engine='slepc' needs mpi4py, petsc4py and slepc4py ({error}); they are built against "
-        "an installed MPI, PETSc and SLEPc, as the manual's page on large problems describes"
+        f"engine='slepc' needs mpi4py, petsc4py and slepc4py ({error}); on Linux with Python 3.12 "
+        "or later, `pip install dolfinx-solver-real` brings all three. The manual's page on SLEPc "
+        "has the other ways"
     ) from error
 
 _COMPLEX_BUILD = np.dtype(PETSc.ScalarType).kind == "c"
 _PREFIX = "polypencil_"
+
+# Positions in MUMPS's arrays ICNTL and INFOG, and values of INFOG(1), from its users' guide.
+_SERIAL_ROOT, _SPARE_WORKSPACE, _LOW_RANK = 13, 14, 35
+_STATUS, _NEGATIVE_PIVOTS, _TINY_PIVOTS, _NULL_PIVOTS = 1, 12, 25, 28
+_WORKSPACE_TOO_SMALL = (-8, -9, -17, -20)
+_OUT_OF_MEMORY = (-5, -7, -13, -19)
+# Per cent above MUMPS's estimate, tried in turn. Delayed pivots of an indefinite matrix need it.
+_SPARE_PERCENTS = (35, 200, 1000)
+
+_log = logging.getLogger(__name__)
+
+
+class _Method(NamedTuple):
+    """A factorization, in PETSc's words. Its "cholesky" is L D L^T, which MUMPS pivots."""
+
+    kind: str
+    package: str
 
 
 @contextmanager
@@ -109,17 +128,19 @@ class SlepcEngine:
         return scaled_polynomial(rows, diagonals, self._layout)
 
     def invert(self, P: ScaledPolynomial, shift: complex, tol: float) -> ShiftInvert:
-        """By the first package whose factors are good. The fast ones do not pivot."""
+        """By the first method whose factors pass a trial solve. Only MUMPS pivots."""
         A = self._matrix(P, P.weights(np.array([shift]))[:, 0])
         full_diagonal = abs(A.getDiagonal()).min()[1] > 0
-        for package in self._packages(full_diagonal=full_diagonal, symmetric=has_symmetry(P, 1)):
-            factors = _Factors(A, package, self._objects)
+        for method in self._methods(full_diagonal=full_diagonal, symmetric=has_symmetry(P, 1)):
+            factors = _Factors(A, method, self._objects)
             try:
                 operator = ShiftInvert(P, shift, factors, tol)
                 if operator.solve_error <= max(tol, 1e-14):
+                    _log.debug("P(%s) is factored by %s", shift, factors.name)
                     return operator
             except np.linalg.LinAlgError:
                 pass
+            _log.debug("%s failed the trial solve at %s", factors.name, shift)
             factors.ksp.reset()
         raise np.linalg.LinAlgError("no package could factor the matrix")
 
@@ -163,52 +184,107 @@ class SlepcEngine:
         whole = csr_coefficients(self.given) if self.given else []
         return [np.sum(A.data * (1 + A.indices)).tobytes() for A in whole]
 
-    def _packages(self, *, full_diagonal: bool, symmetric: bool) -> list[str]:
-        # SuperLU_DIST is the faster in parallel, but has no transposed solve, and crashes on a
-        # matrix that is singular by its pattern.
+    def _methods(self, *, full_diagonal: bool, symmetric: bool) -> list[_Method]:
+        """The factorizations to try, the fastest first."""
         has = PETSc.Sys.hasExternalPackage
+        # SuperLU_DIST has no transposed solve, and crashes on a matrix that is singular by its
+        # pattern.
         needs_transposes = not symmetric and (self._left or has("mumps"))
+        suits_superlu = self.comm.size > 1 and full_diagonal and not needs_transposes
+        # A package that PETSc's options put in the place of MUMPS may have no L D L^T.
+        package = PETSc.Options(_PREFIX).getString("pc_factor_mat_solver_type", "mumps")
         usable = {
-            "petsc": self.comm.size == 1,
-            "superlu_dist": self.comm.size > 1 and full_diagonal and not needs_transposes,
-            "mumps": True,
+            _Method("cholesky", "mumps"): symmetric and has("mumps") and package == "mumps",
+            _Method("lu", "petsc"): self.comm.size == 1,
+            _Method("lu", "superlu_dist"): suits_superlu and has("superlu_dist"),
+            _Method("lu", "mumps"): has("mumps"),
         }
-        packages = [name for name in usable if usable[name] and (name == "petsc" or has(name))]
-        if not packages:
+        if not any(usable.values()):
             raise InputError(
                 "this PETSc has no parallel LU for the task; build it with MUMPS, or use one rank"
             )
-        return packages
+        return [method for method in usable if usable[method]]
 
     def _matrix(self, P: ScaledPolynomial, weights: Array, owner: ExitStack | None = None) -> Any:
         """Σ weights[k] coefficients[k], with a stored diagonal, which PETSc's LU insists on."""
-        terms = [A.rows * w for A, w in zip(P.coefficients, weights)]
-        S = scipy.sparse.coo_array(sum(terms[1:], terms[0]))
-        own = np.arange(P.n)
-        columns = np.append(self._layout.columns[S.col], own + self._layout.own.start)
-        entries = np.append(S.data, np.zeros(P.n)).astype(PETSc.ScalarType)
-        S = scipy.sparse.csr_array((entries, (np.append(S.row, own), columns)), shape=(P.n, self.n))
-        csr = S.indptr.astype(PETSc.IntType), S.indices.astype(PETSc.IntType), S.data
+        terms = [A.rows * w for A, w in zip(P.coefficients, weights) if w]
+        local = sum(terms[1:], terms[0] if terms else P.coefficients[0].rows * 0)
+        columns = self._layout.columns[local.indices]
+        S = scipy.sparse.csr_array((local.data, columns, local.indptr), shape=(P.n, self.n))
+        first = self._layout.own.start
+        missing = np.flatnonzero(S.diagonal(first) == 0)
+        if len(missing):
+            S = S.tocoo()
+            places = np.append(S.row, missing), np.append(S.col, missing + first)
+            S = scipy.sparse.csr_array((np.append(S.data, 0 * missing), places), shape=S.shape)
+        S.sum_duplicates()
+        entries = S.data.astype(PETSc.ScalarType, copy=False)
+        csr = S.indptr.astype(PETSc.IntType), S.indices.astype(PETSc.IntType), entries
         A = PETSc.Mat().createAIJ(((P.n, self.n), (P.n, self.n)), csr=csr, comm=self.comm)
         (owner or self._objects).callback(A.destroy)
         return A
 
 
 class _Factors:
-    """A direct solver of PETSc's, unless its options choose another."""
+    """A direct solver of PETSc's, unless its options choose another.
 
-    def __init__(self, A: Any, package: str, objects: ExitStack) -> None:
-        self.ksp = PETSc.KSP().create(A.comm)
-        objects.callback(self.ksp.destroy)
-        self.ksp.setOptionsPrefix(_PREFIX)
-        self.ksp.setOperators(A)
-        self.ksp.setType(PETSc.KSP.Type.PREONLY)
-        self.ksp.getPC().setType(PETSc.PC.Type.LU)
-        self.ksp.getPC().setFactorSolverType(package)
-        self.ksp.setFromOptions()
+    Attributes
+    ----------
+    negative_count : int or None
+        The number of negative eigenvalues of the matrix, which by Sylvester's law is that of D in
+        L D L^T. None unless MUMPS has made such factors in real arithmetic, with no zero pivot.
+    """
+
+    def __init__(self, A: Any, method: _Method, objects: ExitStack) -> None:
         self._x, self._b = A.createVecs()
-        chosen = self.ksp.getPC().getFactorSolverType()
-        self.can_transpose = self.may_transpose = chosen != "superlu_dist"
+        objects.callback(self._x.destroy)
+        objects.callback(self._b.destroy)
+        self.negative_count: int | None = None
+        if method.kind == "cholesky":
+            A.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+        for spare_percent in _SPARE_PERCENTS:
+            self.ksp = _direct_solver(A, method)
+            objects.callback(self.ksp.destroy)
+            pc = self.ksp.getPC()
+            chosen = _Method(pc.getType(), pc.getFactorSolverType())
+            status = self._factor(chosen, spare_percent)
+            if status not in _WORKSPACE_TOO_SMALL:
+                break
+            self.ksp.reset()
+        if status in _WORKSPACE_TOO_SMALL + _OUT_OF_MEMORY:
+            raise TooLargeError(
+                f"MUMPS has too little memory to factor a matrix of order {A.getSize()[0]} "
+                f"(its error {status}); use more machines"
+            )
+        self.name = f"{chosen.package} ({chosen.kind})"
+        self.can_transpose = self.may_transpose = chosen.package != "superlu_dist"
+        if chosen == ("cholesky", "mumps") and status == 0 and not _COMPLEX_BUILD:
+            self.negative_count = _negative_pivots(pc.getFactorMatrix())
+
+    def solve(self, B: Array, *, transposed: bool = False) -> Array:
+        """Solve A X = B, or A^T X = B."""
+        if B.dtype.kind == "c" and not _COMPLEX_BUILD:
+            real, imaginary = (self.solve(part, transposed=transposed) for part in (B.real, B.imag))
+            return real + 1j * imaginary
+        solve = self.ksp.solveTranspose if transposed else self.ksp.solve
+        X = np.empty_like(B)
+        for j in range(B.shape[1]):
+            self._b.array_w[:] = B[:, j]
+            solve(self._b, self._x)
+            X[:, j] = self._x.array_r if B.dtype.kind == "c" else self._x.array_r.real
+        return X
+
+    def _factor(self, chosen: _Method, spare_percent: int) -> int:
+        """Compute the factors. Returns the status of MUMPS, or 0 for another package."""
+        if chosen.package == "mumps":
+            self.ksp.getPC().setFactorSetUpSolverType()
+            factors = self.ksp.getPC().getFactorMatrix()
+            factors.setMumpsIcntl(_SPARE_WORKSPACE, spare_percent)
+            if chosen.kind == "cholesky":
+                # ScaLAPACK would take the last front by LU, and its pivots would not be counted.
+                factors.setMumpsIcntl(_SERIAL_ROOT, 1)
+            self.ksp.setUp()
+            return int(factors.getMumpsInfog(_STATUS))
         # SuperLU_DIST crashes on a zero pivot. A replaced one fails the trial solve instead.
         options, key = PETSc.Options(), f"{_PREFIX}mat_superlu_dist_replacetinypivot"
         options[key] = True
@@ -216,12 +292,28 @@ class _Factors:
             self.ksp.setUp()
         finally:
             del options[key]
+        return 0
 
-    def solve(self, B: Array, *, transposed: bool = False) -> Array:
-        self._b.array_w[:] = B[:, 0]
-        (self.ksp.solveTranspose if transposed else self.ksp.solve)(self._b, self._x)
-        x = self._x.array_r if B.dtype.kind == "c" else self._x.array_r.real
-        return x[:, None].copy()
+
+def _negative_pivots(factors: Any) -> int | None:
+    """Of MUMPS's L D L^T, unless PETSc's options have made the factors or their count inexact."""
+    is_approximate = factors.getMumpsIcntl(_LOW_RANK) > 0
+    counts_all = factors.getMumpsIcntl(_SERIAL_ROOT) > 0
+    replaced = factors.getMumpsInfog(_TINY_PIVOTS) + factors.getMumpsInfog(_NULL_PIVOTS)
+    if is_approximate or replaced or not counts_all:
+        return None
+    return int(factors.getMumpsInfog(_NEGATIVE_PIVOTS))
+
+
+def _direct_solver(A: Any, method: _Method) -> Any:
+    ksp = PETSc.KSP().create(A.comm)
+    ksp.setOptionsPrefix(_PREFIX)
+    ksp.setOperators(A)
+    ksp.setType(PETSc.KSP.Type.PREONLY)
+    ksp.getPC().setType(method.kind)
+    ksp.getPC().setFactorSolverType(method.package)
+    ksp.setFromOptions()
+    return ksp
 
 
 class _Bridge:
