@@ -73,6 +73,51 @@ def test_the_nearest(run, near):
     np.testing.assert_allclose(value, [-1, -2])
 
 
+@pytest.mark.parametrize(
+    ("near", "hertz"), [("46Hz", 46.21), ("0.1kHz", 103.95), ("-46hz", -46.21)]
+)
+def test_near_a_frequency(run, near, hertz):
+    content = strict(run(f"solve --example damped_beam -k 1 --near {near} --json").out)
+    assert content["eigenvalues"][0][1] / (2 * np.pi) == pytest.approx(hertz, abs=0.01)
+
+
+def test_a_real_part_within_its_error_bound_is_no_damping(run, monkeypatch):
+    values = np.array([8.6e-20, -1e-12, -1e-4, -1e-4, -1e-4]) + 1j
+    bounds = np.array([1e-15, 1e-15, 1e-3, np.inf, 1e-5])
+    result = pp.EigResult(values, np.ones((1, 5)), np.zeros(5), "qz", error_bounds=bounds)
+    monkeypatch.setattr(pp, "polyeig", lambda *_, **__: result)
+    ratios = [row.split()[-1] for row in run("solve KCM --frequencies").out.splitlines()[-5:]]
+    assert ratios == ["0", "1.0000e-12", "0±1e-03", "unknown", "1.0000e-04"]
+
+
+@pytest.mark.parametrize(
+    ("option", "numbers"),
+    [
+        ("", range(2, 12, 2)),
+        ("--unknowns 3,7,9", [3, 7, 9]),
+        ("--unknowns 2,...,5", [2, 3, 4, 5]),
+        ("--unknowns 1,3,...,11", range(1, 12, 2)),
+        ("--unknowns 3,6,...", [3, 6, 9, 12]),
+    ],
+)
+def test_the_unknowns_of_a_mode_plot(run, monkeypatch, option, numbers):
+    drawn, draw = [], pp.plots.mode_shapes
+    monkeypatch.setattr(
+        pp.plots, "mode_shapes", lambda *a, **k: drawn.extend(draw(*a, **k).lines[1].get_xdata())
+    )
+    run(f"plot --example damped_beam --size 12 --kind modes -o a.svg {option}")
+    assert drawn == list(numbers)
+
+
+@pytest.mark.parametrize(
+    "option", ["--near Hz", "--near 5mHz", "--unknowns 0,1", "--unknowns 4,2,...", "--unknowns 1:2"]
+)
+def test_malformed_values(run, capsys, option):
+    with pytest.raises(SystemExit, match="2"):
+        run(f"plot KCM --kind modes {option}")
+    assert "is not a" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_example(run, name):
     assert name in run("examples").out
@@ -115,6 +160,7 @@ def test_a_reversed_order_warns_and_succeeds(run):
         ("linearize KCM --structure skew-symmetric", "not skew-symmetric"),
         ("plot KCM --kind pattern -k 2", "-k does not go with"),
         ("plot KCM --kind modes --modes 9 -o a.png", "out of range"),
+        ("plot KCM --kind modes --unknowns 1,...,3 -o a.png", "has only 2"),
     ],
 )
 def test_bad_input(run, line, cause):

@@ -73,3 +73,24 @@ def test_the_modes_of_a_chain_are_sines(ax):
     assert len(ax.images) == 2
     with pytest.raises(pp.InputError, match="grid has 4 points"):
         pp.plots.mode_shapes(result, grid=(2, 2), ax=ax)
+
+
+def test_modes_are_labelled_in_hertz_and_their_lines_explained(ax):
+    result = pp.polyeig(pp.gallery.damped_beam(40))
+    pp.plots.mode_shapes(result, unknowns=slice(1, -1, 2), ax=ax)
+    labels = [label.get_text().splitlines()[0] for label in ax.get_yticklabels()]
+    assert labels[:2] == ["11.56 Hz, ζ = 0.102", "46.21 Hz, undamped"]
+    legend = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert legend == ["real part", "imaginary part", "at rest"]
+    assert ax.lines[1].get_xdata().tolist() == list(range(2, 40, 2))
+    assert ax.lines[1].get_linestyle() == "-" and "kinds" not in ax.get_title()
+
+
+def test_rotations_and_displacements_are_not_joined_into_a_sawtooth(ax):
+    pp.plots.mode_shapes(pp.polyeig(pp.gallery.damped_beam(80)), ax=ax)
+    assert ax.lines[1].get_linestyle() == "None" and "2 kinds of unknown" in ax.get_title()
+
+
+def test_an_overdamped_root_has_no_frequency(ax):
+    pp.plots.mode_shapes(pp.polyeig(2, 3, 1), ax=ax)
+    assert ax.get_yticklabels()[0].get_text() == "no oscillation\nλ = -1"

@@ -10,8 +10,12 @@ from polypencil.accuracy.condition import condition_numbers
 from polypencil.accuracy.pairs import Pairs, spectral_order, unfold
 from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.accuracy.signs import sign_characteristic
-from polypencil.linalg import Array
+from polypencil.linalg import EPS, Array
 from polypencil.polynomial import MatrixPolynomial
+
+# A damping ratio that is within its error bound of 0 is shown as 0 if that bound is below this,
+# which is far less than structures have. A larger bound could hide true damping.
+NEGLIGIBLE_DAMPING = 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,7 +99,11 @@ class EigResult:
         if frequencies:
             columns["natural Hz"] = [f"{x:.7g}" for x in self.natural_frequencies]
             columns["damped Hz"] = [f"{x:.7g}" for x in self.damped_frequencies]
-            columns["damping ratio"] = [f"{x:.4e}" if x == x else "-" for x in self.damping_ratios]
+            columns["damping ratio"] = damping_as_text(self, ".4e")
+        return self._laid_out(columns, rows)
+
+    def _laid_out(self, columns: dict[str, list[str]], rows: int | None) -> str:
+        count = len(self.eigenvalues)
         cells = [tuple(columns), *zip(*columns.values())]
         if rows is not None and count > rows:
             gap = ("...", *[""] * (len(columns) - 1))
@@ -116,6 +124,29 @@ class EigResult:
 
     def __repr__(self) -> str:
         return self.table(rows=24)
+
+
+def damping_resolution(result: EigResult) -> Array:
+    """For each eigenvalue, the damping ratio up to which its error could account for it."""
+    if result.error_bounds is None:
+        return np.maximum(result.backward_errors, EPS)
+    with np.errstate(all="ignore"):
+        return result.error_bounds / abs(result.eigenvalues)
+
+
+def damping_as_text(result: EigResult, style: str) -> list[str]:
+    """The damping ratios in this format. A real part within its error bound shows no damping."""
+    texts = []
+    for ratio, resolution in zip(result.damping_ratios, damping_resolution(result)):
+        if np.isnan(ratio):
+            texts.append("-")
+        elif abs(ratio) > resolution:
+            texts.append(format(ratio, style))
+        elif ratio == 0 or resolution < NEGLIGIBLE_DAMPING:
+            texts.append("0")
+        else:
+            texts.append(f"0±{resolution:.0e}" if resolution < 1 else "unknown")
+    return texts
 
 
 def sorted_result(

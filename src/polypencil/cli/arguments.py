@@ -1,6 +1,7 @@
 """The commands and their options. Nothing heavy may be imported here."""
 
 import argparse
+import math
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -16,6 +17,8 @@ EXAMPLES = {
     "random_polynomial": "a random symmetric cubic (n = 10)",
     "solid": "a clamped steel block in 3-D; the size counts bricks along its length",
 }
+_HERTZ = {"Hz": 1.0, "hz": 1.0, "kHz": 1e3, "khz": 1e3, "MHz": 1e6, "GHz": 1e9}
+_NEGATIVE = rf"-\.?\d[\d.eE+ij-]*({'|'.join(_HERTZ)})?"
 _EXIT_CODES = """exit status:
   0  success
   2  bad input: arguments, files, or a singular or too large problem
@@ -23,7 +26,7 @@ _EXIT_CODES = """exit status:
   1  a fault in polypencil"""
 _SOLVE_EXAMPLES = """examples:
   polypencil solve model.mat --frequencies
-  polypencil solve K.mtx C.mtx M.mtx -k 20 --near 0+100j --output modes.npz
+  polypencil solve K.mtx C.mtx M.mtx -k 20 --near 50Hz --output modes.npz
   polypencil solve K.csv 0 M.csv          (no damping)"""
 
 
@@ -43,9 +46,7 @@ def parsed(arguments: Sequence[str]) -> argparse.Namespace:
     _plot(_command(commands, "plot", "draw the spectrum, pseudospectra, modes or a pencil"))
     commands.add_parser("examples", help="list the model problems for --example")
     # argparse would take -1+2j or -1e3 for an option. With a blank before it, it is a value.
-    arguments = [
-        f" {word}" if re.fullmatch(r"-\.?\d[\d.eE+ij-]*", word) else word for word in arguments
-    ]
+    arguments = [f" {word}" if re.fullmatch(_NEGATIVE, word) else word for word in arguments]
     options, rest = parser.parse_known_args(arguments)
     if rest and (options.command == "examples" or any(word.startswith("-") for word in rest)):
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
@@ -83,7 +84,7 @@ def _command(commands: Any, name: str, summary: str, examples: str = "") -> argp
 def _solver(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("solver").add_argument
     add("-k", type=int, help="find only the K eigenvalues nearest to --near; for large problems")
-    add("--near", type=_complex, metavar="Z", help="such as 0+100j, in rad/s (default 0)")
+    add("--near", type=_complex, metavar="Z", help="such as 5Hz, or 0+100j in rad/s (default 0)")
     add("--engine", choices=("scipy", "slepc"), help="for -k; slepc runs under mpiexec")
     add("--maxiter", type=int, metavar="N", help="for -k, the most solves to spend")
     add("--method", help="without -k, force one dense method, such as standard or qz")
@@ -133,6 +134,13 @@ def _plot(command: argparse.ArgumentParser) -> None:
         help="the part of the plane to show",
     )
     add("--modes", type=int, nargs="+", metavar="ROW", help="rows of solve's table to draw")
+    add(
+        "--unknowns",
+        type=_unknowns,
+        metavar="LIST",
+        help="the unknowns to draw, counted from 1: 3,7,9 or 1,...,50 or 2,4,...,198 or, to the "
+        "end, 3,6,...",
+    )
     add("--grid", type=int, nargs=2, metavar=("ROWS", "COLUMNS"), help="draw modes as pictures")
     add(
         "-o",
@@ -145,7 +153,40 @@ def _plot(command: argparse.ArgumentParser) -> None:
 
 
 def _complex(text: str) -> complex:
+    """A point of the plane. The frequency f stands for 2πf i."""
+    word = text.replace(" ", "").replace("\u2212", "-")
     try:
-        return complex(re.sub(r"i$", "j", text.replace(" ", "").replace("\u2212", "-")))
+        if word.lower().endswith("hz"):
+            return 2j * math.pi * _frequency(word)
+        return complex(re.sub(r"i$", "j", word))
     except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number like 5 or -1+100j") from None
+        raise argparse.ArgumentTypeError(
+            f"{text.strip()!r} is not a number like 5 or -1+100j, or a frequency like 5Hz"
+        ) from None
+
+
+def _frequency(text: str) -> float:
+    """In Hz, from a number that may carry a unit."""
+    number = re.sub(rf"({'|'.join(_HERTZ)})$", "", text)
+    try:
+        return float(number) * _HERTZ.get(text[len(number) :], 1.0)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text.strip()!r} is not a frequency like 20, 20Hz or 2kHz"
+        ) from None
+
+
+def _unknowns(text: str) -> list[int] | slice:
+    """Indices from 0, for a list that counts from 1."""
+    word, number = text.replace(" ", "").replace("\u2026", "..."), r"[1-9]\d*"
+    if re.fullmatch(rf"{number}(,{number})*", word):
+        return [int(item) - 1 for item in word.split(",")]
+    if run := re.fullmatch(rf"({number})(?:,({number}))?,\.\.\.(?:,({number}))?", word):
+        first = int(run[1])
+        step = int(run[2]) - first if run[2] else 1
+        last = int(run[3]) if run[3] else None
+        if step > 0 and (last is None or last >= first):
+            return slice(first - 1, last, step)
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is not a list like 3,7,9 or a rising run like 2,4,...,198, counted from 1"
+    )

@@ -20,9 +20,11 @@ _SOLVER_OPTIONS = ("k", "near", "engine", "maxiter", "method", "tol")
 _PLOT_OPTIONS = {
     "spectrum": ("color", "window", *_SOLVER_OPTIONS),
     "pseudospectra": ("window",),
-    "modes": ("modes", "grid", *_SOLVER_OPTIONS),
+    "modes": ("modes", "unknowns", "grid", *_SOLVER_OPTIONS),
     "pattern": (),
 }
+# What a mode plot shows of an example whose unknowns are of several kinds.
+_DISPLACEMENTS = {"damped_beam": slice(1, -1, 2)}
 
 
 def solve(options: Namespace) -> None:
@@ -184,6 +186,16 @@ def _print_result(P: pp.MatrixPolynomial, result: pp.EigResult, options: Namespa
         print(_description(P), result.table(frequencies=options.frequencies), sep="\n")
 
 
+def _unknowns(P: pp.MatrixPolynomial, options: Namespace) -> list[int] | slice:
+    chosen = options.unknowns
+    if chosen is None:
+        return _DISPLACEMENTS.get(options.example, slice(None))
+    last = (chosen.stop or chosen.start + 1) if isinstance(chosen, slice) else max(chosen) + 1
+    if last > P.shape[1]:
+        raise InputError(f"--unknowns names number {last}, but the model has only {P.shape[1]}")
+    return chosen
+
+
 def _draw(P: pp.MatrixPolynomial, options: Namespace, ax: Any) -> None:
     real, imag = (options.window[:2], options.window[2:]) if options.window else (None, None)
     if options.kind == "pattern":
@@ -195,9 +207,9 @@ def _draw(P: pp.MatrixPolynomial, options: Namespace, ax: Any) -> None:
         if min(options.modes or [1]) < 1:
             raise InputError("--modes counts from 1, as the table of solve does")
         modes = options.modes and [row - 1 for row in options.modes]
-        pp.plots.mode_shapes(
-            _eigenpairs(P, options, left=False), modes=modes, grid=options.grid, ax=ax
-        )
+        unknowns = _unknowns(P, options)
+        result = _eigenpairs(P, options, left=False)
+        pp.plots.mode_shapes(result, modes=modes, unknowns=unknowns, grid=options.grid, ax=ax)
     else:
         result = _eigenpairs(P, options, left=options.color == "condition")
         pp.plots.spectrum(result, color=options.color or "error", ax=ax)

@@ -5,10 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from polypencil.accuracy.result import EigResult
+from polypencil.accuracy.result import EigResult, damping_as_text
 from polypencil.errors import InputError
 from polypencil.linalg import Array
-from polypencil.plots.axes import axes, require_result
+from polypencil.plots.axes import axes, matplotlib, require_result
+
+# Curves reach ±1, so this far apart they do not touch.
+_SPACING = 2.3
+# An imaginary part below this share of the peak could not be told from the rest line.
+_VISIBLE = 0.01
+_MOST_MARKED = 25
+# A node of a beam or shell has up to six unknowns.
+_MOST_KINDS = 6
+# Unknowns count as interleaved if every p-th one makes a curve this much smoother, over at least
+# so many nodes.
+_SMOOTHER, _FEWEST_NODES = 3, 8
 
 
 def mode_shapes(
@@ -22,19 +33,36 @@ def mode_shapes(
 ) -> Any:
     """Eigenvectors as curves, one above the other, or as pictures on a grid, side by side.
 
-    Each is turned to be as real as it can. A curve shows what remains of the imaginary part as a
-    dashed line, and a picture shows the real part.
+    Each is turned to be as real as it can, and scaled to a peak of 1. A curve shows what remains of
+    the imaginary part as a dashed line, and a picture shows the real part. The labels give the
+    natural frequency |λ|/2π in Hz and the damping ratio, and below them λ.
 
     Parameters
     ----------
+    result : EigResult
+        From `modes`, `polyeig` or `polyeigs`.
     modes : sequence of int, optional
         Columns of the eigenvectors. By default the first four, with one of each conjugate pair.
     unknowns : slice or index array
-        The rows to show, such as ``slice(1, -1, 2)`` for displacements without rotations.
+        The rows to show, such as ``slice(1, -1, 2)`` for displacements without rotations. If they
+        seem to be of several kinds in turn, they are drawn as dots, and the title says so.
     x : array, optional
-        Their positions.
+        Their positions. By default their numbers, from 1.
     grid : (rows, columns), optional
         The shape in which they form a picture.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import polypencil as pp
+    >>> ax = mode_shapes(pp.polyeig(pp.gallery.damped_beam(40)), unknowns=slice(1, -1, 2))
+    >>> ax.get_yticklabels()[1].get_text().splitlines()
+    ['46.21 Hz, undamped', 'λ = 290.4i']
     """
     require_result(result)
     values = result.eigenvalues
@@ -44,6 +72,7 @@ def mode_shapes(
     try:
         index = np.atleast_1d(modes)
         X = result.eigenvectors[:, index][unknowns]
+        numbers = np.arange(1, len(result.eigenvectors) + 1)[unknowns]
     except IndexError as error:
         raise InputError(f"modes or unknowns are out of range: {error}") from None
     if X.ndim != 2 or not X.size:
@@ -54,14 +83,27 @@ def mode_shapes(
     X = X * np.exp(-0.5j * np.angle((X * X).sum(axis=0)))
     peaks = X.real[abs(X.real).argmax(axis=0), np.arange(X.shape[1])]
     X = X / np.where(peaks, np.copysign(abs(X).max(axis=0), peaks), 1)
-    labels = [f"λ = {_rounded(value)}" for value in values[index]]
+    dampings = np.array(damping_as_text(result, ".3g"))
+    labels = [_label(value, damping) for value, damping in zip(values[index], dampings[index])]
     ax = axes(ax)
     if grid:
         _pictures(ax, X.real, grid, labels)
     else:
-        _curves(ax, X, np.arange(1, len(X) + 1) if x is None else x, labels)
+        _curves(ax, X, numbers if x is None else x, labels)
         ax.set_xlabel("unknown" if x is None else "position")
+        if x is None:
+            ax.xaxis.set_major_locator(matplotlib("ticker").MaxNLocator("auto", integer=True))
     return ax
+
+
+def _label(value: complex, damping: str) -> str:
+    eigenvalue = f"λ = {_rounded(value)}"
+    if not np.isfinite(value):
+        return eigenvalue
+    if not value.imag:
+        return f"no oscillation\n{eigenvalue}"
+    hertz = np.format_float_positional(abs(value) / (2 * np.pi), 4, fractional=False, trim="-")
+    return f"{hertz} Hz, {'undamped' if damping == '0' else f'ζ = {damping}'}\n{eigenvalue}"
 
 
 def _rounded(value: complex) -> str:
@@ -71,24 +113,52 @@ def _rounded(value: complex) -> str:
     return f"{value:.4g}".replace("j", "i") if real else f"{value.imag:.4g}i"
 
 
+def _interleaved_kinds(shape: Array) -> int:
+    """How many kinds of unknown seem to take turns, such as displacement and rotation."""
+    periods = range(1, min(_MOST_KINDS, len(shape) // _FEWEST_NODES) + 1)
+    roughness = {p: abs(shape[p:] - shape[:-p]).mean() for p in periods}
+    return next((p for p in periods if _SMOOTHER * roughness[p] < roughness[1]), 1)
+
+
 def _curves(ax: Any, X: Array, x: Any, labels: list[str]) -> None:
-    levels = -2.3 * np.arange(len(labels))
+    # Only a pattern that all the modes share can be one of the numbering.
+    kinds = min(_interleaved_kinds(shape) for shape in X.T)
+    if kinds > 1:
+        real_style = {"linestyle": "", "marker": "o", "markersize": 2}
+        imaginary_style = {"linestyle": "", "marker": "x", "markersize": 2, "alpha": 0.5}
+    else:
+        real_style = {"marker": "o" if len(X) <= _MOST_MARKED else "", "markersize": 3}
+        imaginary_style = {"linestyle": "--", "linewidth": 0.8}
+    levels = -_SPACING * np.arange(len(labels))
+    explained: dict[str, Any] = {}
     for level, shape in zip(levels, X.T):
-        ax.axhline(level, color="0.8", linewidth=0.5)
-        (line,) = ax.plot(x, level + shape.real, marker="o" if len(X) <= 25 else "", markersize=3)
-        if abs(shape.imag).max() > 0.01:
-            ax.plot(x, level + shape.imag, "--", color=line.get_color(), linewidth=0.8)
-    ax.set_yticks(levels, labels)
-    ax.set_title("mode shapes")
+        rest = ax.axhline(level, color="0.8", linewidth=0.5)
+        (line,) = ax.plot(x, level + shape.real, **real_style)
+        explained.setdefault("real part", line)
+        if abs(shape.imag).max() > _VISIBLE:
+            (line,) = ax.plot(x, level + shape.imag, color=line.get_color(), **imaginary_style)
+            explained.setdefault("imaginary part", line)
+    explained["at rest"] = rest
+    # The legend gets a strip of its own below the last curve.
+    ax.set_ylim(levels[-1] - 1.2 - 0.1 * _SPACING * len(levels), 1.2)
+    ax.legend(
+        explained.values(), explained, loc="lower center", ncols=3, frameon=False, fontsize="small"
+    )
+    ax.set_yticks(levels, labels, size="small")
+    hint = f"\n{kinds} kinds of unknown seem to take turns; select one"
+    ax.set_title("mode shapes, with damping ratios ζ" + hint * (kinds > 1), size="medium")
 
 
 def _pictures(ax: Any, X: Array, grid: tuple[int, int], labels: list[str]) -> None:
     across = int(np.ceil(np.sqrt(len(labels))))
     height = grid[0] / grid[1]
     for k, (shape, label) in enumerate(zip(X.T, labels)):
-        left, top = 1.1 * (k % across), -(height + 0.2) * (k // across)
+        left, top = 1.1 * (k % across), -(height + 0.3) * (k // across)
         extent = left, left + 1, top - height, top
-        ax.imshow(shape.reshape(grid), "RdBu_r", vmin=-1, vmax=1, extent=extent, origin="lower")
+        image = ax.imshow(
+            shape.reshape(grid), "RdBu_r", vmin=-1, vmax=1, extent=extent, origin="lower"
+        )
         ax.text(left + 0.5, top + 0.03, label, ha="center", size="small")
-    ax.set(xlim=(0, 1.1 * across - 0.1), ylim=(top - height, 0.15))
+    ax.set(xlim=(0, 1.1 * across - 0.1), ylim=(top - height, 0.25))
+    ax.figure.colorbar(image, ax=ax, label="real part, over its peak", shrink=0.7)
     ax.set_axis_off()
