@@ -9,8 +9,8 @@ MPI := OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_btl=se
 
 .PHONY: demo test test-mpi benchmark-mpi lint docs figures clean
 
-demo: $(READY)
-	$(BIN)/polypencil solve --example damped_beam
+demo: .venv-demo/installed
+	.venv-demo/bin/polypencil solve --example damped_beam
 
 test: $(READY)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses=auto --maxprocesses=4
@@ -37,6 +37,12 @@ figures: $(READY)
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable ".[all,dev]"
+	touch $@
+
+# The demo needs no extra.
+.venv-demo/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-demo
+	.venv-demo/bin/pip install --quiet --editable .
 	touch $@
 
 .venv-%/installed: pyproject.toml .ci/install-slepc

@@ -1,6 +1,6 @@
 """Floating-point linear algebra shared by all layers."""
 
-from polypencil.linalg.factors import LU, Factors, SparseLU, svd
+from polypencil.linalg.factors import LU, Factors, svd
 from polypencil.linalg.kernels import (
     EPS,
     ROUNDOFF,
@@ -23,6 +23,7 @@ from polypencil.linalg.kernels import (
     unit_columns,
 )
 from polypencil.linalg.layout import SERIAL, Layout
+from polypencil.linalg.superlu import SparseLU
 
 __all__ = [
     "EPS",

@@ -1,12 +1,11 @@
 """Matrix factorizations, with the conventions that the solvers need."""
 
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import scipy.linalg
-import scipy.sparse
 
-from polypencil.linalg.kernels import EPS, Array, Matrix, largest_entry
+from polypencil.linalg.kernels import EPS, Array
 
 
 class Factors(Protocol):
@@ -61,46 +60,6 @@ class LU:
         for lower in (0, 1) if transposed else (1, 0):
             X = trsm(1, self._factors, X, side=1, lower=lower, trans_a=not transposed, diag=lower)
         return X.T.take(np.argsort(self._order), axis=0) if transposed else X.T
-
-
-class SparseLU:
-    """The same for a sparse matrix, by SuperLU. If `exact`, a zero pivot raises LinAlgError."""
-
-    def __init__(self, A: Matrix, *, exact: bool = False) -> None:
-        A = scipy.sparse.csr_array(A)
-        self._real = A.dtype.kind != "c"
-        self.is_singular = False
-        try:
-            self._factors = _transposed_factors(A)
-        except RuntimeError as error:
-            if exact:
-                raise np.linalg.LinAlgError(str(error)) from None
-            self.is_singular = True
-            noise = np.random.default_rng(0).uniform(1, 2, A.shape[0]) * EPS * largest_entry(A)
-            self._factors = _transposed_factors(A + scipy.sparse.diags_array(noise))
-
-    @property
-    def log_determinant(self) -> float:
-        """log |det A|."""
-        return float(np.log(abs(self._factors.U.diagonal())).sum())
-
-    def solve(self, B: Array, *, transposed: bool = False) -> Array:
-        """Solve A X = B, or A^T X = B."""
-        if B.dtype.kind == "c" and self._real:
-            parts = self.solve(np.ascontiguousarray(B).view(float), transposed=transposed)
-            return np.ascontiguousarray(parts).view(complex)
-        return self._factors.solve(B if self._real else B + 0j, "TN"[transposed])
-
-
-def _transposed_factors(A: Matrix) -> Any:
-    """SuperLU's factors of A^T, whose transposed solve is the faster one for a single vector."""
-    from scipy.sparse.linalg import splu
-
-    pattern, n = A != 0, A.shape[0]
-    if (pattern != pattern.T).nnz > pattern.nnz / 2 or np.count_nonzero(A.diagonal()) < 0.9 * n:
-        return splu(A.T)
-    # A symmetric ordering halves the fill, as long as the pivots stay on the diagonal.
-    return splu(A.T, "MMD_AT_PLUS_A", 0.01, panel_size=4, options={"SymmetricMode": True})
 
 
 def svd(A: Array, *, full_matrices: bool = True) -> tuple[Array, Array, Array]:

@@ -62,6 +62,14 @@ class ShiftInvert:
             self._sample, self.solve_error, self.distance_to_singular = self._trial_solve()
         self.scale = abs(shift) or natural_scale(P)
 
+    @property
+    def negative_count(self) -> int | None:
+        """The negative eigenvalues of the factored matrix, if it is Hermitian and that is proven.
+
+        For a real shift and balancing by a congruence (`P.rows == P.columns`), they are P(shift)'s.
+        """
+        return getattr(self.factors, "negative_count", None)
+
     def transposed(self) -> "ShiftInvert":
         """The operator for P^T, on the same factors."""
         other = self.rescaled(self.scale)

@@ -72,9 +72,10 @@ def polyeigs(
     engine : str
         "scipy", or "slepc" to run on all ranks of an MPI job, each of which makes the same call.
     solver : optional
-        A function like `scipy.sparse.linalg.splu`, which takes P(sigma) in CSC form and returns
-        a function b -> x or an object with a `solve` method. Or such an object itself, or a
-        LinearOperator for P(sigma)^-1; then sigma must not be an eigenvalue.
+        "pardiso", "superlu" or "dense". The default, "auto", takes PARDISO for a large problem if
+        it is installed. Or a function like `scipy.sparse.linalg.splu`, which takes P(sigma) in CSC
+        form and returns a function b -> x or an object with a `solve` method. Or such an object
+        itself, or a LinearOperator for P(sigma)^-1; then sigma must not be an eigenvalue.
     maxiter : int, optional
         The most solves with P(sigma) that the search may spend; by default 5000 + 100 k. If it is
         not given, `polyeig` takes over from a failed iteration up to n·d = 3000.

@@ -1,4 +1,4 @@
-"""The default engine: SuperLU, or a solver of the user's, on one machine."""
+"""The default engine: a direct solver, or one of the user's, on one machine."""
 
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -10,7 +10,8 @@ import scipy.sparse
 from polypencil.accuracy.result import EigResult
 from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.errors import InputError
-from polypencil.linalg import LU, SERIAL, Array, Factors, Matrix, SparseLU, ldexp
+from polypencil.linalg import SERIAL, Array, Matrix, ldexp
+from polypencil.linalg.direct import DirectSolver
 from polypencil.polynomial import MatrixPolynomial
 from polypencil.sparse.operator import ShiftInvert
 from polypencil.sparse.scaling import scaled_polynomial
@@ -21,14 +22,19 @@ class ScipyEngine:
     name = "krylov"
     takes_complex_shifts = True
 
-    def __init__(self, given: MatrixPolynomial, solver: Any) -> None:
+    def __init__(self, given: MatrixPolynomial, solver: Any, *, inertia: bool = False) -> None:
+        """With `inertia`, the factors are made to give `negative_count` where they can."""
+        self._inertia = inertia
         self.given, self._solver = given, solver
         self.n, self.grade = given.shape[0], given.grade
         self.can_move = not _is_ready(solver)
-        if not (solver is None or callable(solver) or _is_ready(solver)):
+        self._direct: DirectSolver | None = None
+        if solver is None or isinstance(solver, str):
+            self._direct = DirectSolver("auto" if solver is None else solver)
+        elif not (callable(solver) or _is_ready(solver)):
             raise InputError(
-                "solver must be a function that factors a matrix, or the factors of P(sigma) "
-                f"with a solve or matvec method, but is a {type(solver).__name__}"
+                "solver must be a name, a function that factors a matrix, or the factors of "
+                f"P(sigma) with a solve or matvec method, but is a {type(solver).__name__}"
             )
 
     def whole(self) -> MatrixPolynomial:
@@ -42,9 +48,11 @@ class ScipyEngine:
         return scaled_polynomial(rows, [A.diagonal() for A in rows], SERIAL)
 
     def invert(self, P: ScaledPolynomial, shift: complex, tol: float) -> ShiftInvert:
-        if self._solver is None:
+        if self._direct is not None:
             A = P.combination(P.weights(np.array([shift]))[:, 0])
-            factors: Factors = LU(A.toarray()) if A.nnz > P.n**2 / 4 else SparseLU(A, exact=True)
+            # Dense factors replace a zero pivot alone, and stay good for inverse iteration.
+            exact = self._direct.choice(A) != "dense"
+            factors = self._direct.factorize(A, exact=exact, inertia=self._inertia)
             return ShiftInvert(P, shift, factors, tol)
         operator = ShiftInvert(P, shift, _UserFactors(self.given, P, shift, self._solver), tol)
         if operator.solve_error > max(1e-8, tol):

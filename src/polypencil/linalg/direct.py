@@ -1,0 +1,218 @@
+"""Choosing a direct solver for a matrix, and one face for the factors of them all."""
+
+import logging
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+
+from polypencil.errors import InputError
+from polypencil.extras import can_import
+from polypencil.linalg import pardiso
+from polypencil.linalg.factors import LU, Factors
+from polypencil.linalg.kernels import Array, Matrix, dense, is_sparse, stored
+from polypencil.linalg.memory import require_memory
+from polypencil.linalg.superlu import SparseLU, with_noisy_diagonal
+from polypencil.linalg.trial import LARGEST_SOLVE_ERROR, keeps_inertia, solve_error, symmetry_of
+
+SOLVERS = ("auto", "pardiso", "superlu", "dense")
+
+# Measured on the gallery's models; only the speed depends on these.
+_DENSE_SHARE = 1 / 4
+_LEAST_PARDISO_ORDER = 2000
+
+_log = logging.getLogger(__name__)
+
+
+class DirectFactors:
+    """The factors of a square matrix A.
+
+    Attributes
+    ----------
+    name : {"pardiso", "superlu", "dense"}
+        The solver that made them.
+    """
+
+    def __init__(
+        self, name: str, A: Matrix, factors: Factors, count: Callable[[], int | None]
+    ) -> None:
+        self.name = name
+        self._A, self._factors, self._count = A, factors, count
+
+    def solve(self, B: Array, *, transposed: bool = False) -> Array:
+        """Solve A X = B, or A^T X = B, for a vector or for columns, real or complex."""
+        if B.ndim == 1:
+            return self._factors.solve(B[:, None], transposed=transposed)[:, 0]
+        return self._factors.solve(B, transposed=transposed)
+
+    @cached_property
+    def negative_count(self) -> int | None:
+        """How many eigenvalues of A are negative, by Sylvester's law, at the cost of three solves.
+
+        None unless A is Hermitian, the factors are symmetric, and their errors cannot have changed
+        a sign. So it is None if A is singular to working precision. PARDISO has to factor a
+        complex A once more, in real form.
+        """
+        return self._count() if symmetry_of(self._A).is_hermitian else None
+
+
+class DirectSolver:
+    """`factorize` for one matrix after another, such as P(λ) at several shifts.
+
+    Drop the old factors before asking for new ones: PARDISO then keeps its ordering if the matrices
+    have one pattern. The memory of the last factors is freed with this object.
+    """
+
+    def __init__(self, solver: str = "auto") -> None:
+        if solver not in SOLVERS:
+            names = ", ".join(map(repr, SOLVERS))
+            raise InputError(f"a solver's name must be one of {names}, but is {solver!r}")
+        self._solver = solver
+        self._pardiso = pardiso.Pardiso() if solver == "pardiso" else None
+
+    def choice(self, A: Matrix) -> str:
+        """The solver that is tried first on A."""
+        n = A.shape[0]
+        if self._solver != "auto":
+            return self._solver
+        if not is_sparse(A) or A.nnz > _DENSE_SHARE * n**2:
+            return "dense"
+        return "pardiso" if n >= _LEAST_PARDISO_ORDER and can_import(pardiso.MODULE) else "superlu"
+
+    def factorize(self, A: Matrix, *, exact: bool = True, inertia: bool = False) -> DirectFactors:
+        """See the function `factorize`."""
+        name = self.choice(A)
+        A = _in_least_field(scipy.sparse.csr_array(A) if is_sparse(A) or name != "dense" else A)
+        if name == "dense":
+            factors = _dense_factors(A, exact=exact)
+        else:
+            try:
+                factors = self._sparse_factors(A, name, inertia=inertia)
+            except np.linalg.LinAlgError:
+                if exact:
+                    raise
+                nearby = self._sparse_factors(with_noisy_diagonal(A), name, inertia=False)
+                factors = DirectFactors(nearby.name, A, nearby, lambda: None)
+        _log.debug("%s factored a matrix of order %d", factors.name, A.shape[0])
+        return factors
+
+    def _sparse_factors(self, A: Matrix, name: str, *, inertia: bool) -> DirectFactors:
+        if name == "pardiso":
+            self._pardiso = self._pardiso or pardiso.Pardiso()
+            symmetry = symmetry_of(A)
+            if (found := self._pardiso.factorize(A, symmetry)) is not None:
+                if not any(symmetry):
+                    return DirectFactors(name, A, _WithTranspose(A, found), lambda: None)
+                if A.dtype.kind == "c":
+                    return DirectFactors(name, A, found, partial(_count_of_real_form, A))
+                return DirectFactors(name, A, found, partial(_proven_count, A, found))
+            _log.debug("SuperLU takes over, since it can take a pivot from any row")
+        return _superlu_factors(A, inertia=inertia)
+
+
+def factorize(
+    A: Matrix, solver: str = "auto", *, exact: bool = True, inertia: bool = False
+) -> DirectFactors:
+    """Factor a square matrix.
+
+    Parameters
+    ----------
+    A : array or sparse array
+    solver : {"auto", "pardiso", "superlu", "dense"}
+        "auto" takes PARDISO for a large sparse matrix if it is installed. SuperLU takes over where
+        PARDISO's factors fail a trial solve.
+    exact : bool
+        Whether a singular A is an error. If not, a matrix within rounding of it is factored.
+    inertia : bool
+        Whether `negative_count` is wanted. SuperLU then tries to keep its pivots on the diagonal.
+
+    Returns
+    -------
+    DirectFactors
+
+    Raises
+    ------
+    LinAlgError
+        If `exact`, and A is exactly singular.
+    TooLargeError
+        If the factors do not fit into memory.
+
+    Examples
+    --------
+    >>> factors = factorize(np.array([[0.0, 2.0], [2.0, 0.0]]))
+    >>> factors.name, factors.negative_count, factors.solve(np.array([2.0, 4.0])).tolist()
+    ('dense', 1, [2.0, 1.0])
+    """
+    return DirectSolver(solver).factorize(A, exact=exact, inertia=inertia)
+
+
+class _WithTranspose:
+    """PARDISO's factors of an unsymmetric A, and those of A^T once they are needed."""
+
+    def __init__(self, A: Matrix, factors: Factors) -> None:
+        self._A, self._factors = A, factors
+
+    def solve(self, B: Array, *, transposed: bool = False) -> Array:
+        return (self._of_transpose if transposed else self._factors).solve(B)
+
+    @cached_property
+    def _of_transpose(self) -> Factors:
+        return factorize(self._A.T, "pardiso", exact=False)
+
+
+def _in_least_field(A: Matrix) -> Matrix:
+    """A in double precision, and real if it can be, as K + (iω)² M is."""
+    if A.dtype.kind == "c" and stored(A).imag.any():
+        return A.astype(complex, copy=False)
+    return A.real.astype(float, copy=A.dtype.kind == "c")
+
+
+def _count_of_real_form(A: Matrix) -> int | None:
+    """For Hermitian A = X + iY, the symmetric [[X, -Y], [Y, X]] has each eigenvalue twice."""
+    real_form = scipy.sparse.block_array([[A.real, -A.imag], [A.imag, A.real]], format="csr")
+    real_form.eliminate_zeros()
+    count = factorize(real_form, "pardiso", exact=False).negative_count
+    return None if count is None else count // 2
+
+
+def _superlu_factors(A: Matrix, *, inertia: bool) -> DirectFactors:
+    if inertia and symmetry_of(A).is_hermitian:
+        try:
+            factors = SparseLU(A, exact=True, diagonal_pivots=True)
+        except np.linalg.LinAlgError:
+            count = None
+        else:
+            if solve_error(A, factors.solve) <= LARGEST_SOLVE_ERROR:
+                return DirectFactors("superlu", A, factors, partial(_proven_count, A, factors))
+            count = _proven_count(A, factors)
+            del factors
+        return DirectFactors("superlu", A, SparseLU(A, exact=True), lambda: count)
+    factors = SparseLU(A, exact=True)
+    return DirectFactors("superlu", A, factors, partial(_proven_count, A, factors))
+
+
+def _proven_count(A: Matrix, factors: SparseLU | pardiso.PardisoFactors) -> int | None:
+    return factors.negative_pivots if keeps_inertia(A, factors) else None
+
+
+def _dense_factors(A: Matrix, *, exact: bool) -> DirectFactors:
+    if is_sparse(A):
+        require_memory(A.shape[0], A.dtype.itemsize, "choose a sparse solver", arrays=3)
+    A = dense(A)
+    factors = LU(A)
+    if exact and factors.is_singular:
+        raise np.linalg.LinAlgError("the matrix is exactly singular")
+    return DirectFactors("dense", A, factors, partial(_dense_count, A, factors))
+
+
+def _dense_count(A: Array, factors: LU) -> int | None:
+    """From Bunch and Kaufman's L D L^*, whose errors are of the size of those in the LU factors."""
+    if factors.is_singular or not keeps_inertia(A, factors):
+        return None
+    D = scipy.linalg.ldl((A + A.conj().T) / 2, check_finite=False)[1]
+    # Each pivot of order 2 has a negative determinant, and so one negative eigenvalue.
+    pairs = np.flatnonzero(D.diagonal(1))
+    singles = np.delete(D.diagonal().real, np.concatenate([pairs, pairs + 1]))
+    return len(pairs) + int((singles < 0).sum())

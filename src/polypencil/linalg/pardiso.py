@@ -1,0 +1,212 @@
+"""Sparse factors by Intel's PARDISO (Schenk and Gärtner 2004), through py-mkl-pardiso.
+
+PARDISO picks its pivots within blocks that it fixes beforehand, and replaces a pivot that vanishes.
+So its factors can be wrong without any error, and a trial solve has to accept each of them.
+"""
+
+import logging
+import weakref
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+from polypencil.errors import TooLargeError
+from polypencil.extras import require
+from polypencil.linalg.kernels import EPS, Array, Matrix, ldexp, matmul
+from polypencil.linalg.superlu import require_full_structural_rank
+from polypencil.linalg.trial import (
+    LARGEST_SOLVE_ERROR,
+    Symmetry,
+    relative_residual,
+    solve_error,
+    trial_vector,
+)
+
+MODULE = "pymklpardiso"
+
+# PARDISO's matrix types, and the places in its array iparm, counted from 0.
+_REAL_SYMMETRIC, _HERMITIAN, _COMPLEX_SYMMETRIC, _REAL, _COMPLEX = -2, -4, 6, 11, 13
+_ORDERING, _PIVOT_DIGITS, _SCALING, _MATCHING = 1, 9, 10, 12
+_REPLACED_PIVOTS, _PIVOTING, _NEGATIVE_PIVOTS = 13, 20, 22
+_METIS, _BUNCH_KAUFMAN = 2, 1
+# A pivot is replaced below 1e-20 ‖A‖. That is far below rounding, so only a zero is.
+_ZERO_PIVOT_DIGITS = 20
+
+# A x is zero within the rounding errors of the elimination.
+_NULL_RESIDUAL = 16 * EPS
+# Each sweep halves the logarithms of the row sizes, which start within the 2^11 of a double.
+_MOST_SWEEPS = 11
+
+_log = logging.getLogger(__name__)
+
+
+class _Analysis(NamedTuple):
+    """A PARDISO handle, and the type and pattern that it has ordered."""
+
+    handle: Any
+    kind: int
+    starts: Array
+    columns: Array
+
+
+class Pardiso:
+    """Factors matrices. The analysis of factors that were dropped serves the next of its pattern.
+
+    Until then their memory stays with this object, which keeps at most one set.
+    """
+
+    def __init__(self) -> None:
+        self._module = require(MODULE, "pardiso", "solver='pardiso'")
+        self._spare: _Analysis | None = None
+
+    def factorize(self, A: Matrix, symmetry: Symmetry) -> "PardisoFactors | None":
+        """None if no accurate factors were found. Raises LinAlgError if A is singular."""
+        require_full_structural_rank(A)
+        exponents = _equilibrating_exponents(A)
+        A = _scaled(A, exponents)
+        kind = _matrix_type(A, symmetry)
+        # A matching brings large entries to the diagonal, or beside it for pivots of order 2.
+        for matching in (False, True) if A.diagonal().all() else (True,):
+            analysis = self._factored(_stored_part(A, kind), kind, matching=matching)
+            if analysis is None:
+                continue
+            factors = PardisoFactors(analysis.handle, A, exponents)
+            if factors.replaced_pivots and factors.has_null_vector():
+                raise np.linalg.LinAlgError("the matrix is exactly singular")
+            if not factors.replaced_pivots and factors.make_accurate():
+                if not matching:
+                    weakref.finalize(factors, _keep_spare, weakref.ref(self), analysis)
+                return factors
+            _log.debug("PARDISO's factors are inaccurate (matching: %s)", matching)
+            del analysis, factors
+        return None
+
+    def _factored(self, A: Matrix, kind: int, *, matching: bool) -> _Analysis | None:
+        spare, self._spare = self._spare, None
+        settings = {_ORDERING: _METIS, _PIVOT_DIGITS: _ZERO_PIVOT_DIGITS, _PIVOTING: _BUNCH_KAUFMAN}
+        if matching:
+            settings |= {_SCALING: 1, _MATCHING: 1}
+        try:
+            if spare is not None and not matching and _fits(spare, A, kind):
+                _log.debug("PARDISO keeps its analysis")
+                spare.handle.refactor(A.data)
+                return spare
+            del spare
+            handle = self._module.PardisoSolver(A, kind, settings)
+        except (RuntimeError, MemoryError) as error:
+            if isinstance(error, MemoryError) or "memory" in str(error):
+                raise TooLargeError(
+                    f"PARDISO ran out of memory on a matrix of order {A.shape[0]:,}; "
+                    "engine='slepc' can spread the factors over several machines"
+                ) from error
+            _log.debug("PARDISO failed: %s", error)
+            return None
+        return _Analysis(handle, kind, A.indptr, A.indices)
+
+
+class PardisoFactors:
+    """The factors of A, from those of S = D A D with D = diag(2^exponents).
+
+    They solve with A^T only if A is symmetric or Hermitian. PARDISO could for any A, but the wheel
+    discards the factors when it is asked to.
+    """
+
+    def __init__(self, handle: Any, S: Matrix, exponents: Array) -> None:
+        self._scaled = _Solves(handle, S)
+        self._units = np.ldexp(1.0, exponents)[:, None]
+        self._kind = handle.mtype
+        self.replaced_pivots = int(handle.get_iparm_value(_REPLACED_PIVOTS))
+        # PARDISO counts them for real matrices only.
+        self.negative_pivots: int | None = None
+        if self._kind == _REAL_SYMMETRIC:
+            self.negative_pivots = int(handle.get_iparm_value(_NEGATIVE_PIVOTS))
+
+    def solve(self, B: Array, *, transposed: bool = False) -> Array:
+        """Solve A X = B, or A^T X = B."""
+        if transposed and self._kind in (_REAL, _COMPLEX):
+            raise NotImplementedError("A^T needs factors of its own")
+        if transposed and self._kind == _HERMITIAN:
+            return self.solve(B.conj()).conj()
+        return self._units * self._scaled.solve(self._units * B)
+
+    def has_null_vector(self) -> bool:
+        S = self._scaled.S
+        x = self._scaled.solve(trial_vector(S.shape[0]))
+        return relative_residual(S, x, 0.0) <= _NULL_RESIDUAL
+
+    def make_accurate(self) -> bool:
+        """Turn on iterative refinement if the solves need it, and tell whether they then pass."""
+        solves = self._scaled
+        if solve_error(solves.S, solves.solve) <= LARGEST_SOLVE_ERROR:
+            return True
+        solves.refines = True
+        return solve_error(solves.S, solves.solve) <= LARGEST_SOLVE_ERROR
+
+
+class _Solves:
+    """Solves with the matrix S that a handle has factored."""
+
+    def __init__(self, handle: Any, S: Matrix) -> None:
+        self._handle, self.S = handle, S
+        self.refines = False
+
+    def solve(self, B: Array) -> Array:
+        if not B.size:
+            return B.copy()
+        if B.dtype.kind == "c" and self.S.dtype.kind != "c":
+            parts = self.solve(np.ascontiguousarray(B).view(float))
+            return np.ascontiguousarray(parts).view(complex)
+        X = self._handle.solve(B)
+        if self.refines:
+            X += self._handle.solve(B - matmul(self.S, X))
+        return X
+
+
+def _keep_spare(owner: "weakref.ref[Pardiso]", analysis: _Analysis) -> None:
+    if (solver := owner()) is not None:
+        solver._spare = analysis
+
+
+def _fits(analysis: _Analysis, A: Matrix, kind: int) -> bool:
+    return (
+        analysis.kind == kind
+        and np.array_equal(analysis.starts, A.indptr)
+        and np.array_equal(analysis.columns, A.indices)
+    )
+
+
+def _matrix_type(A: Matrix, symmetry: Symmetry) -> int:
+    if A.dtype.kind != "c":
+        return _REAL_SYMMETRIC if symmetry.is_symmetric else _REAL
+    if symmetry.is_hermitian:
+        return _HERMITIAN
+    return _COMPLEX_SYMMETRIC if symmetry.is_symmetric else _COMPLEX
+
+
+def _stored_part(A: Matrix, kind: int) -> Matrix:
+    """All of A or its upper triangle, in sorted rows that each store their diagonal entry."""
+    n = A.shape[0]
+    diagonal = A.diagonal()
+    part = A if kind in (_REAL, _COMPLEX) else scipy.sparse.triu(A, format="csr")
+    part = part + scipy.sparse.diags_array(1.0 * (diagonal == 0), format="csr")
+    part.sort_indices()
+    rows = np.repeat(np.arange(n), np.diff(part.indptr))
+    part.data[part.indices == rows] = diagonal.real if kind == _HERMITIAN else diagonal
+    return part
+
+
+def _equilibrating_exponents(A: Matrix) -> Array:
+    """Of the D for which each row and column of |D A D| together sum to about 1 (Ruiz 2001)."""
+    sizes, units = abs(A), np.ones(A.shape[0])
+    for _ in range(_MOST_SWEEPS):
+        sums = units * (sizes @ units + sizes.T @ units) / 2
+        if sums.min() > 0.25 and sums.max() < 4:
+            break
+        units = units / np.sqrt(sums)
+    return np.frexp(units)[1]
+
+
+def _scaled(A: Matrix, exponents: Array) -> Matrix:
+    shifts = np.repeat(exponents, np.diff(A.indptr)) + exponents[A.indices]
+    return scipy.sparse.csr_array((ldexp(A.data, shifts), A.indices, A.indptr), shape=A.shape)
