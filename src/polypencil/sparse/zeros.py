@@ -41,6 +41,8 @@ _SPARE_SHIFT_BITS = (44, 34)
 _STALLED = 1e-2
 # A solve leaves about this much, beside its largest entry, where the true solution has a 0.
 _SOLVE_NOISE = 16 * EPS
+# Forming a residual leaves about this share of the terms in each row, so no solve can lower it.
+_RESIDUAL_NOISE = 8 * EPS
 
 
 class Zeros(NamedTuple):
@@ -48,6 +50,10 @@ class Zeros(NamedTuple):
 
     chains: JordanChains
     is_whole: bool = True
+    slow_count: int = 0
+    """The most eigenvalues that belong to the directions in which P0 is nearly singular."""
+    next_modulus: float = np.nan
+    """About |λ| for the slowest mode outside those directions, if there is one."""
 
 
 def zeros_of(operator: ShiftInvert, at_least: int, factorize: Factorizer) -> Zeros | None:
@@ -72,10 +78,10 @@ def _by_factors(operator: ShiftInvert, at_least: int) -> Zeros | None:
         return none
     most = min(max(_LARGEST_BLOCK, at_least), operator.size)
     block = min(_FIRST_BLOCK, most)
-    X, Y = _near_null_vectors(operator, block)
+    X, Y, next_modulus = _near_null_vectors(operator, block)
     while X.shape[1] == block < most:
         block = min(2 * block, most)
-        X, Y = _near_null_vectors(operator, block)
+        X, Y, next_modulus = _near_null_vectors(operator, block)
     _log.debug("P0 is nearly singular in %d directions", X.shape[1])
     if not X.shape[1]:
         return none
@@ -85,7 +91,7 @@ def _by_factors(operator: ShiftInvert, at_least: int) -> Zeros | None:
     if chains is None:
         return None
     _log.debug("the Jordan chains at 0 have the lengths %s", chains.lengths.tolist())
-    return Zeros(chains)
+    return Zeros(chains, True, X.shape[1] * P.grade, next_modulus)
 
 
 def noisy_forms(
@@ -110,8 +116,11 @@ def noisy_forms(
     return total(forms), rounding_noise(total(magnitudes), total(squares))
 
 
-def _near_null_vectors(operator: ShiftInvert, block: int) -> tuple[Array, Array]:
-    """Of the `block` least singular vectors of P(shift), right and left, those to be held."""
+def _near_null_vectors(operator: ShiftInvert, block: int) -> tuple[Array, Array, float]:
+    """Of the `block` least singular vectors of P(shift), right and left, those to be held.
+
+    The first that is not held gives `Zeros.next_modulus`.
+    """
     P, layout = operator.P, operator.P.layout
     X = np.column_stack([operator.noise() for _ in range(block)])
     X = _orthonormal(operator, operator.solve_columns(X))[0]
@@ -121,7 +130,18 @@ def _near_null_vectors(operator: ShiftInvert, block: int) -> tuple[Array, Array]
     limits = _NEAR_NULL * (abs(operator.weights) @ P.norms)
     limits += layout.norms(shift_terms) / _SHIFT_SHARE
     count = np.flatnonzero(growths * limits >= 1).max(initial=-1) + 1
-    return X[:, :count], (X if operator.is_symmetric else Y)[:, :count]
+    next_modulus = np.nan
+    if 0 < count < block:
+        next_modulus = _modulus(P, X[:, [count]], 1 / (growths[count] * abs(operator.weights[0])))
+    return X[:, :count], (X if operator.is_symmetric else Y)[:, :count], next_modulus
+
+
+def _modulus(P: ScaledPolynomial, x: Array, stiffness: float) -> float:
+    """The least |λ| at which a term λ^k Pk x is as large as P0 x, whose scaled norm is given."""
+    powers = 1 + np.flatnonzero(P.norms[1:])
+    sizes = np.array([P.layout.norms(matmul(P.operators[k], x))[0] for k in powers])
+    logs = (np.log2(stiffness / sizes) + P.exponents[0] - P.exponents[powers]) / powers
+    return float(np.exp2(logs.min(initial=np.inf)))
 
 
 def _orthonormal(operator: ShiftInvert, X: Array) -> tuple[Array, Array]:
@@ -208,6 +228,7 @@ class _Elimination:
     ) -> None:
         self._operator, self._weights = operator, weights
         self._rows, self._columns = rows, columns
+        self._free_rows = 1 - rows.sum(axis=1, keepdims=True)
         self._held_right, self._held_left = held_right, held_left
         self.series: list[Array] = []
 
@@ -215,16 +236,23 @@ class _Elimination:
         """Compute so many terms, and tell whether the iteration for each converged."""
         P = self._operator.P
         while (k := len(self.series)) < terms:
-            X = (self._columns * (k == 0)).astype(self._operator.dtype)
-            known = np.zeros_like(X)
+            X = self._first_guess() if k == 0 else np.zeros_like(self.series[0])
+            known, known_sizes = np.zeros_like(X), np.zeros(X.shape)
             for j in 1 + np.flatnonzero(self._weights[1 : k + 1]):
                 known += matmul(P.operators[j], self.series[k - j]) * self._weights[j]
+                known_sizes += matmul(P.magnitudes[j], abs(self.series[k - j] * self._weights[j]))
             known /= self._weights[0]
+            known_sizes /= abs(self._weights[0])
             # Where the known terms cancel, X is noise beside what they could have caused.
             floor = 0.0 if k == 0 else P.layout.norms(self.series[0])
             previous = np.inf
             for _ in range(_MOST_CORRECTIONS):
-                correction = self._solve(known + matmul(P.operators[0], X))
+                residuals = (known + matmul(P.operators[0], X)) * self._free_rows
+                sizes = known_sizes + matmul(P.magnitudes[0], abs(X))
+                if P.layout.largest(abs(residuals) - _RESIDUAL_NOISE * sizes) <= 0:
+                    change = 0.0
+                    break
+                correction = self._solve(residuals)
                 X = _without_solve_noise(P.layout, X - correction)
                 sizes = np.maximum(P.layout.norms(X), floor)
                 change = (P.layout.norms(correction) / sizes).max()
@@ -236,10 +264,14 @@ class _Elimination:
             self.series.append(X)
         return True
 
+    def _first_guess(self) -> Array:
+        is_held = self._columns.any(axis=1, keepdims=True)
+        X = np.where(is_held, self._columns, self._held_right)
+        return _without_solve_noise(self._operator.P.layout, X)
+
     def _solve(self, B: Array) -> Array:
-        """About P0^-1 B, with the held rows and columns of P0 struck out."""
+        """About P0^-1 B, with the held rows and columns of P0 struck out. B is 0 in those rows."""
         operator, total = self._operator, self._operator.P.layout.total
-        B = B * (1 - self._rows.sum(axis=1, keepdims=True))
         # The reactions of the supports balance the load, which then excites no null vector.
         B = B - matmul(self._rows, total(matmul(self._held_left.T, B)))
         Z = operator.solve_columns(B) * operator.weights[0]
