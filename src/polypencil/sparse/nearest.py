@@ -142,7 +142,13 @@ class _Strategy:
         engine, request = self._engine, self._request
         operator = factors.pop()
         start: Array | None
-        scale, start = operator.power_steps()
+        if modulus := self._modulus_beyond_zeros():
+            _log.debug("leaving the zeros for modes near the modulus %g", modulus)
+            del operator
+            operator = self._invert_beside(modulus * _BETTER_SHIFT)
+            scale, start = modulus, None
+        else:
+            scale, start = operator.power_steps()
         largest_ratio = np.inf
         if engine.can_move:
             largest_ratio = _GROWTH_TO_ABANDON ** (1 / min(self._P.grade, 2))
@@ -178,6 +184,14 @@ class _Strategy:
                 operator = self._invert_beside(radius * _FIRST_MOVE * 1.1**moves)
                 moves += 1
         return self._search(operator.rescaled(scale))
+
+    def _modulus_beyond_zeros(self) -> float | None:
+        """That of the first elastic mode, if sigma = 0 is an eigenvalue and k reaches so far."""
+        zeros = self._zeros
+        if zeros is None or not (zeros.chains.multiplicity and self._engine.can_move):
+            return None
+        is_wanted = self._request.k > zeros.slow_count and 0 < zeros.next_modulus < np.inf
+        return zeros.next_modulus if is_wanted and self._is_known_regular else None
 
     def _search_for_fewer(self, finite: int) -> Found:
         """Start again for the finite eigenvalues alone, whose scale the others have spoiled."""
