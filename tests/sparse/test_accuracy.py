@@ -3,10 +3,12 @@
 import logging
 import re
 import warnings
+from functools import cache
 
 import mpmath
 import numpy as np
 import pytest
+import scipy.linalg
 import scipy.sparse
 import scipy.sparse.linalg as sla
 
@@ -53,23 +55,69 @@ def test_stiff_chains_and_beams(index):
 
 @pytest.mark.parametrize("index", [*range(len(hostile.KINDS)), 56, 61, 68])
 def test_hostile_problems_are_right_or_warn(index):
-    assert_right_or_warns(index, 4)
-
-
-def test_a_long_chain_at_zero_is_confirmed_by_a_search():
-    assert_right_or_warns(151, 6)
-
-
-def assert_right_or_warns(index, k):
-    P = hostile.problem(index)[1]
-    known = truth(P)
+    P, known = solved_exactly(index)
     finite = known.eigenvalues[~known.near_infinity]
-    k = min(k, len(finite))
+    k = min(4, len(finite))
     for sigma in (0, finite[k - 1] * (1.1 + 0.2j)):
         with warnings.catch_warnings(record=True) as doubts:
             warnings.simplefilter("always")
             result = iterated(stiff.padded(P, 4 * abs(finite[k - 1]) or 1), k, sigma)
         assert doubts or faults(known, result, sigma) == []
+
+
+@pytest.mark.parametrize(("k", "is_shifted"), [(6, False), (7, False), (6, True)])
+def test_a_long_chain_at_zero_is_confirmed_by_a_search(k, is_shifted):
+    """One-way couplings of 1e10 hide the four zeros: the series suggests two or seven."""
+    has_warned, found = outcome(151, k, beside(151, 0) if is_shifted else 0)
+    assert has_warned or found == []
+
+
+def test_null_vectors_do_not_excuse_the_error_of_a_slow_mode():
+    """A mode at 4e-9 that is not coupled to the free body beside it."""
+    assert outcome(507, 6, beside(507, 1)) == (False, [])
+    for k, sigma in ((5, beside(507, 0)), (7, beside(507, 0)), (6, 0)):
+        has_warned, found = outcome(507, k, sigma)
+        assert has_warned or found == []
+
+
+def test_the_partner_of_a_zero_is_no_cause_for_a_warning():
+    """With C = αM and stiff links, -α lies within the bound of the zero."""
+    assert outcome(5, 6, 0) == (False, [])
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_the_bounds_hold_where_k_cuts_a_defective_eigenvalue(k):
+    assert outcome(366, k, beside(366, 0)) == (False, [])
+
+
+@pytest.mark.parametrize(("index", "k"), [(1157, 3), (1157, 6), (7701, 2)])
+def test_rows_that_first_order_theory_cannot_see(index, k):
+    """Here a dense solver can return x and y that are both wrongly 0 in some rows."""
+    for sigma in (0, beside(index, 0)):
+        assert outcome(index, k, sigma) == (False, [])
+
+
+@cache
+def solved_exactly(index):
+    P = hostile.problem(index)[1]
+    return P, truth(P)
+
+
+def beside(index, position):
+    """A shift near one of the nonzero eigenvalues of a hostile problem."""
+    known = solved_exactly(index)[1]
+    return known.eigenvalues[~known.near_zero][position] * (1.1 + 0.2j)
+
+
+def outcome(index, k, sigma):
+    """Whether the padded hostile problem warns, and what is wrong with its result."""
+    P, known = solved_exactly(index)
+    reach = np.sort(abs(known.eigenvalues - sigma))[k - 1]
+    padded = stiff.padded(P, 2 * (reach + abs(sigma or beside(index, 0))))
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always")
+        result = iterated(padded, k, sigma)
+    return bool(doubts), faults(known, result, sigma)
 
 
 def test_a_doubt_names_the_eigenvalues():
@@ -125,6 +173,32 @@ def test_a_free_body_has_exact_zeros_at_every_k(copies, alpha, beta, links):
         assert np.linalg.matrix_rank(result.eigenvectors[:, is_zero]) == min(k, copies)
         assert (result.error_bounds[is_zero] > 0).all()
         assert_within_bounds(result, spectrum)
+
+
+@pytest.mark.parametrize(("alpha", "beta", "zeros"), [(2, 1e-6, 6), (0, 1e-6, 12), (0, 0, 12)])
+def test_a_free_solid_takes_one_search_and_few_solves_for_its_zeros(alpha, beta, zeros):
+    P = pp.gallery.solid(6, 2, 2, clamped=False, alpha=alpha, beta=beta)
+    solves = []
+
+    def solver(A):
+        factors = sla.splu(A)
+        solves.append(0)
+
+        def solve(b):
+            solves[-1] += 1
+            return factors.solve(b)
+
+        return solve
+
+    values = iterated(P, 20, solver=solver).eigenvalues
+    K, _, M = (A.toarray() for A in P.coefficients)
+    stiffness = np.r_[np.zeros(6), scipy.linalg.eigvalsh(K, M)[6:]]
+    sparse.assert_nearest(
+        values, sparse.quadratic_roots(stiffness, alpha + beta * stiffness), 20, 0
+    )
+    assert (values == 0).sum() == zeros
+    for_zeros, for_search = solves
+    assert for_zeros <= 70 and for_search <= 90
 
 
 def test_zeros_cost_no_factorization_of_their_own():

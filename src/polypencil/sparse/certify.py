@@ -14,12 +14,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from polypencil.accuracy.bounds import overlapping_discs, semisimple_radii
+from polypencil.accuracy.chains import JordanChains
 from polypencil.accuracy.pairs import Pairs, close_groups
 from polypencil.accuracy.scaled import Evaluation, ScaledPolynomial
 from polypencil.linalg import ROUNDOFF, Array, matmul
 from polypencil.sparse.left import LOOSE, left_vectors
 from polypencil.sparse.operator import Factorizer, ShiftInvert
-from polypencil.sparse.refinement import Triples, iterate, take_rayleigh_steps
+from polypencil.sparse.refinement import Triples, iterate, purge_null_vectors, take_rayleigh_steps
 from polypencil.sparse.search import Request
 from polypencil.sparse.symmetry import symmetrized
 from polypencil.sparse.zeros import Zeros, zeros_of
@@ -33,12 +34,16 @@ _DOUBT_OVER_ROUNDING = 1e4
 _LARGEST_MOVE = 1e-3
 # A search scatters a chain of length m at 0 by about the m-th root of this, times the shift.
 _SEARCH_NOISE = 1e-10
+# The factors are those of entries that are off by several roundings, which scatter it further.
+_RADII_OF_SCATTER = 4
 # The chains at 0 are looked up if some |λ| is below this share of the shift (chains of length 5),
 _NEAR_ZERO = 1e-2
 # or if P0 annuls its vector to this relative size.
 _NEAR_NULL = 1e-12
 # The vector of a scattered zero has at least this cosine with the null space.
 _LEAST_COSINE = 0.9
+# A value on a ring of m scattered zeros has a bound above 4/m of its modulus. Far less refutes it.
+_CLEAR_OF_ZERO = 1e-2
 _STEPS_WITH_OLD_FACTORS = 3
 _STEPS_WITH_NEW_FACTORS = 8
 # New factors are made this far from λ, relatively: near enough to converge in a step or two, and
@@ -112,14 +117,13 @@ def certify(
 
     scattered, scatter = _scattered_zeros(operator, pairs, zeros, request.tol)
     rest = pairs.take(np.flatnonzero(~scattered))
-    checked = _nonzero(operator, rest, request, factorize, searched, None)
+    checked = _nonzero(operator, rest, request, factorize, searched, None, zeros.chains)
     # A slow mode beside the zeros may have taken on their vectors, and with them their noise.
     sizes = abs(checked.pairs.values)
     unsure = sizes <= (scatter if checked.bounds is None else checked.bounds)
     has_all_zeros = searched - rest.count >= zeros.chains.multiplicity
-    is_short = zeros.chains.lengths.max() <= P.grade
-    if has_all_zeros and zeros.is_whole and is_short:
-        unsure &= ~_in_null_space(P, zeros, checked.pairs.right)
+    if has_all_zeros and zeros.chains.lengths.max() <= P.grade:
+        unsure &= ~_partners_of_zeros(P, zeros, checked.pairs)
     covers_zero = abs(rest.values - request.sigma).max(initial=0) > abs(request.sigma) + scatter
     if covers_zero and not has_all_zeros:
         _log.debug("the search has only %d of the zeros", searched - rest.count)
@@ -129,8 +133,26 @@ def certify(
         return checked
     exact = exact_zeros(P, zeros, is_folded=pairs.is_folded)
     # The last links of a long chain are judged through much noise, so the search must have them.
-    exact.doubtful[:] = not (is_short or has_all_zeros or zeros.chains.radius == 0)
+    if zeros.chains.lengths.max() > P.grade and zeros.chains.radius > 0:
+        ring = pairs.take(np.flatnonzero(scattered))
+        exact.doubtful[:] = not _confirms(operator, ring, zeros.chains, request, searched)
     return _joined(exact, checked)
+
+
+def _confirms(
+    operator: ShiftInvert, ring: Pairs, chains: JordanChains, request: Request, searched: int
+) -> bool:
+    """Whether the pairs that were taken for scattered zeros bear out the length of the chains."""
+    # Inside the radius P(shift) is singular to rounding, and a search finds any number of values.
+    if ring.count < chains.multiplicity or abs(operator.shift) < chains.radius:
+        return False
+    ring = ring.take(np.flatnonzero(ring.values))
+    Y = left_vectors(operator, ring, replace(request, left=False), searched) if ring.count else None
+    if Y is None:
+        return True
+    triples = Triples.of(operator.P, ring.values, ring.right, Y)
+    radii = np.maximum(*triples.radii)
+    return not (radii < _CLEAR_OF_ZERO * abs(ring.values)).any()
 
 
 def exact_zeros(P: ScaledPolynomial, zeros: Zeros, *, is_folded: bool) -> Certified:
@@ -176,8 +198,7 @@ def _scattered_zeros(
     scatter = abs(operator.shift) * max(_SEARCH_NOISE, tol) ** (1 / longest)
     if not zeros.is_whole:
         return sizes <= scatter, scatter
-    # The factors are those of entries that are off by several roundings.
-    scatter += 4 * chains.radius
+    scatter += _RADII_OF_SCATTER * chains.radius
     in_null_space = _in_null_space(operator.P, zeros, pairs.right)
     eligible = np.flatnonzero((sizes <= scatter) & in_null_space)
     eligible = eligible[np.argsort(sizes[eligible], kind="stable")]
@@ -185,6 +206,14 @@ def _scattered_zeros(
     scattered = np.zeros(len(sizes), bool)
     scattered[eligible[np.cumsum(counts) <= chains.multiplicity]] = True
     return scattered, scatter
+
+
+def _partners_of_zeros(P: ScaledPolynomial, zeros: Zeros, pairs: Pairs) -> Array:
+    """Which entries share the vectors and the noise of the zeros by right, as -α does for αM."""
+    partners = _in_null_space(P, zeros, pairs.right)
+    partners &= abs(pairs.values) <= _RADII_OF_SCATTER * zeros.chains.radius
+    count = zeros.chains.multiplicity + (1 + pairs.counts_twice)[partners].sum()
+    return partners & (count <= zeros.slow_count)
 
 
 def _in_null_space(P: ScaledPolynomial, zeros: Zeros, X: Array) -> Array:
@@ -201,6 +230,7 @@ def _nonzero(
     factorize: Factorizer,
     searched: int,
     evaluation: Evaluation | None,
+    chains: JordanChains | None = None,
 ) -> Certified:
     P, X = operator.P, pairs.right
     if not len(pairs.values):
@@ -209,9 +239,13 @@ def _nonzero(
     if Y is None:
         return _without_left_vectors(operator, pairs, request, evaluation)
     triples = Triples.of(P, pairs.values, X, Y, evaluation)
+    purge_null_vectors(P, triples, chains, request.tol)
     take_rayleigh_steps(P, triples, request.tol, pairs.is_folded)
     was_unconverged = triples.sensitivity.entrywise_errors > max(_LARGEST_MOVE, request.tol)
     was_refined = _refine(operator, triples, request, factorize, pairs.is_folded)
+    if was_refined:
+        purge_null_vectors(P, triples, chains, request.tol)
+        take_rayleigh_steps(P, triples, request.tol, pairs.is_folded)
 
     sensitivity = triples.sensitivity
     doubtful = ~_is_accurate(triples, request.tol)
@@ -220,7 +254,9 @@ def _nonzero(
     allowed = _DOUBT_OVER_ROUNDING * sensitivity.rounding_effects * abs(triples.values)
     allowed += max(_LARGEST_MOVE, request.tol) * abs(pairs.values - operator.shift)
     doubtful |= moves > allowed
-    bounds, dependent = _bounds(P, triples, pairs.counts_twice, trust_left=not was_refined)
+    bounds, dependent = _bounds(
+        P, triples, pairs.counts_twice, request.sigma, trust_left=not was_refined
+    )
     # Refinement may have led one pair to the eigenpair of another.
     doubtful |= dependent & (was_unconverged | (moves > sensitivity.radii(triples.values)))
     checked = Certified(
@@ -314,7 +350,6 @@ def _refine(
         if factors is not None:
             _log.debug("refining %s with factors of its own", value)
             improve(factors, group, _STEPS_WITH_NEW_FACTORS)
-    take_rayleigh_steps(operator.P, triples, request.tol, is_folded)
     return True
 
 
@@ -325,16 +360,19 @@ def _with_copies(values: Array, indices: Array) -> Array:
 
 
 def _bounds(
-    P: ScaledPolynomial, triples: Triples, doubled: Array, *, trust_left: bool
+    P: ScaledPolynomial, triples: Triples, doubled: Array, sigma: complex, *, trust_left: bool
 ) -> tuple[Array, Array]:
     """The error bounds, and which pairs are in a cluster whose vectors are not independent."""
     values = triples.values
-    radii = triples.sensitivity.radii(values)
+    radii, left_radii = triples.radii
+    # At a distance δ from a defective double root, with a left vector that is off by δ', the slope
+    # is about δ'. So s = δ²/δ' and s_left = δ', and the error is their geometric mean.
+    may_be_double = left_radii >= _least_gaps(values, doubled, sigma)
+    radii = np.where(may_be_double, np.maximum(radii, np.sqrt(radii) * np.sqrt(left_radii)), radii)
     # First-order theory needs a left vector. Where that is rough, or the operator so far from
     # normal that the search fell short, the residual on the left counts too.
-    left = triples.left_sensitivity
-    is_trusted = trust_left & (left.residual_effects <= LOOSE)
-    radii = np.where(is_trusted, radii, np.maximum(radii, left.radii(values)))
+    is_trusted = trust_left & (triples.left_sensitivity.residual_effects <= LOOSE)
+    radii = np.where(is_trusted, radii, np.maximum(radii, left_radii))
     dependent = np.zeros(len(values), bool)
     for cluster in overlapping_discs(values, radii)[1]:
         of_cluster = semisimple_radii(P, values[cluster], *triples.vectors(cluster))
@@ -346,6 +384,14 @@ def _bounds(
     # A disc that meets its own mirror image belongs to a cluster with it.
     meets_mirror = doubled & (abs(values.imag) <= radii)
     return radii + 2 * abs(values.imag) * meets_mirror, dependent
+
+
+def _least_gaps(values: Array, doubled: Array, sigma: complex) -> Array:
+    """How near another eigenvalue may be: one that was found, a mirror image, or one left out."""
+    gaps = abs(values[:, None] - values)
+    np.fill_diagonal(gaps, np.where(doubled, 2 * abs(values.imag), np.inf))
+    distances = abs(values - sigma)
+    return np.minimum(gaps.min(axis=1), distances.max() - distances)
 
 
 def _with_symmetries(P: ScaledPolynomial, checked: Certified, tol: float) -> Certified:

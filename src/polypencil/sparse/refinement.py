@@ -11,9 +11,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from polypencil.accuracy.bounds import Sensitivity
+from polypencil.accuracy.chains import JordanChains
 from polypencil.accuracy.extended import extended_residuals
 from polypencil.accuracy.scaled import Evaluation, ScaledPolynomial
-from polypencil.linalg import Array
+from polypencil.linalg import LU, Array, matmul
 from polypencil.sparse.left import dual_vectors
 from polypencil.sparse.operator import ShiftInvert
 
@@ -69,6 +70,11 @@ class Triples:
     def left_sensitivity(self) -> Sensitivity:
         return Sensitivity(self.slopes, self.magnitudes, self.left_residual_sizes)
 
+    @property
+    def radii(self) -> tuple[Array, Array]:
+        """The first-order bounds from the right residuals, and from the left ones."""
+        return self.sensitivity.radii(self.values), self.left_sensitivity.radii(self.values)
+
     def vectors(self, indices: Array) -> tuple[Array, Array]:
         X = self.right[:, indices]
         return X, X if self.left is self.right else self.left[:, indices]
@@ -103,6 +109,40 @@ def take_rayleigh_steps(P: ScaledPolynomial, triples: Triples, tol: float, is_fo
         accepted &= moved.values != values
         triples.update(indices, moved, accepted)
         indices = indices[accepted & (abs(steps) ** 2 > _SENSITIVE**1.5)]
+
+
+def purge_null_vectors(
+    P: ScaledPolynomial, triples: Triples, chains: JordanChains | None, tol: float
+) -> None:
+    """Take the null vectors of P0 out of the eigenvectors, wherever that lowers the bound.
+
+    In a slow mode they leave next to no residual, but they raise ρ, which then excuses the error
+    that they cause.
+    """
+    if chains is None:
+        return
+    X = _purged(P, triples.values, triples.right, chains.right, chains.left)
+    Y = X
+    if triples.left is not triples.right:
+        Y = _purged(P.transposed(), triples.values, triples.left, chains.left, chains.right)
+    purged = Triples.of(P, triples.values, X, Y)
+    accepted = np.add(*purged.radii) < np.add(*triples.radii)
+    accepted &= purged.errors <= np.maximum(tol, triples.errors)
+    accepted &= purged.left_errors <= np.maximum(tol, triples.left_errors)
+    triples.update(np.arange(len(accepted)), purged, accepted)
+
+
+def _purged(P: ScaledPolynomial, values: Array, X: Array, Z: Array, W: Array) -> Array:
+    """x - Z c with W^T (P(λ) - P0) (x - Z c) = 0, as holds for an eigenvector if W^T P0 = 0."""
+    weights, count = P.weights(values), Z.shape[1]
+    forms = np.zeros((len(values), count, count), complex)
+    overlaps = np.zeros((count, len(values)), complex)
+    for k in 1 + np.flatnonzero(P.norms[1:]):
+        rows = matmul(P.operators[k].T, W).T
+        forms += weights[k, :, None, None] * P.layout.total(matmul(rows, Z))
+        overlaps += weights[k] * P.layout.total(matmul(rows, X))
+    shares = np.hstack([LU(form).solve(overlaps[:, [j]]) for j, form in enumerate(forms)])
+    return X - matmul(Z, shares)
 
 
 def iterate(
