@@ -137,6 +137,18 @@ def test_the_inertia_of_the_factors(shift, multipliers):
     assert count == (None if COMPLEX else negative)
 
 
+def test_factors_are_freed_once_no_rank_holds_them():
+    P = sparse.membrane(12)[0]
+    with collective_call(P) as (comm, objects), np.errstate(all="ignore"):
+        engine = SlepcEngine(P, comm, objects, left=False)
+        scaled = engine.scaled()
+        operators = [engine.invert(scaled, shift, 1e-12) for shift in (1.0, 2.0)]
+        solvers = [operator.factors.ksp for operator in operators]
+        del operators[: 1 if COMM.rank == 0 else 2]
+        engine.invert(scaled, 3.0, 1e-12)
+        assert [bool(ksp) for ksp in solvers] == [False, True]
+
+
 def test_a_stiff_beam():
     P = pp.gallery.damped_beam(200)
     solved(P, pp.polyeigvals(P), 10, left=True)

@@ -5,9 +5,11 @@ code that the default engine uses, on PETSc's factors and the distributed rows.
 """
 
 import logging
+import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,6 +78,7 @@ class SlepcEngine:
         self, coefficients: Sequence[Any], comm: Any, objects: ExitStack, *, left: bool
     ) -> None:
         self.comm, self._objects, self._left = comm, objects, left
+        self._factorizations: list[tuple[weakref.ref[_Factors], ExitStack]] = []
         self.given: MatrixPolynomial | None = None
         with together(comm):
             if any(isinstance(A, PETSc.Mat) for A in coefficients):
@@ -129,19 +132,23 @@ class SlepcEngine:
 
     def invert(self, P: ScaledPolynomial, shift: complex, tol: float) -> ShiftInvert:
         """By the first method whose factors pass a trial solve. Only MUMPS pivots."""
-        A = self._matrix(P, P.weights(np.array([shift]))[:, 0])
+        self._free_unused_factors()
+        owner = self._objects.enter_context(ExitStack())
+        A = self._matrix(P, P.weights(np.array([shift]))[:, 0], owner)
         full_diagonal = abs(A.getDiagonal()).min()[1] > 0
         for method in self._methods(full_diagonal=full_diagonal, symmetric=has_symmetry(P, 1)):
-            factors = _Factors(A, method, self._objects)
+            factors = _Factors(A, method, owner)
             try:
                 operator = ShiftInvert(P, shift, factors, tol)
                 if operator.solve_error <= max(tol, 1e-14):
                     _log.debug("P(%s) is factored by %s", shift, factors.name)
+                    self._factorizations.append((weakref.ref(factors), owner))
                     return operator
             except np.linalg.LinAlgError:
                 pass
             _log.debug("%s failed the trial solve at %s", factors.name, shift)
             factors.ksp.reset()
+        owner.close()
         raise np.linalg.LinAlgError("no package could factor the matrix")
 
     def propose(self, operator: ShiftInvert, request: Request) -> tuple[Array, Array] | None:
@@ -180,6 +187,15 @@ class SlepcEngine:
         usable = np.isfinite(1 / values) & np.isfinite(values)
         return 1 / values[usable], X[:, usable]
 
+    def _free_unused_factors(self) -> None:
+        """Freeing is collective, so it cannot be left to each rank's garbage collector."""
+        is_held = [factors() is not None for factors, _ in self._factorizations]
+        held_by_any = np.any(self.comm.allgather(is_held), axis=0)
+        for (_, owner), held in zip(self._factorizations, held_by_any):
+            if not held:
+                owner.close()
+        self._factorizations = list(compress(self._factorizations, held_by_any))
+
     def _fingerprint(self) -> list[bytes]:
         whole = csr_coefficients(self.given) if self.given else []
         return [np.sum(A.data * (1 + A.indices)).tobytes() for A in whole]
@@ -205,7 +221,7 @@ class SlepcEngine:
             )
         return [method for method in usable if usable[method]]
 
-    def _matrix(self, P: ScaledPolynomial, weights: Array, owner: ExitStack | None = None) -> Any:
+    def _matrix(self, P: ScaledPolynomial, weights: Array, owner: ExitStack) -> Any:
         """Σ weights[k] coefficients[k], with a stored diagonal, which PETSc's LU insists on."""
         terms = [A.rows * w for A, w in zip(P.coefficients, weights) if w]
         local = sum(terms[1:], terms[0] if terms else P.coefficients[0].rows * 0)
@@ -221,7 +237,7 @@ class SlepcEngine:
         entries = S.data.astype(PETSc.ScalarType, copy=False)
         csr = S.indptr.astype(PETSc.IntType), S.indices.astype(PETSc.IntType), entries
         A = PETSc.Mat().createAIJ(((P.n, self.n), (P.n, self.n)), csr=csr, comm=self.comm)
-        (owner or self._objects).callback(A.destroy)
+        owner.callback(A.destroy)
         return A
 
 
