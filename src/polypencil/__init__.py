@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from polypencil.singular.eigenstructure import eigenstructure, minimal_basis
     from polypencil.singular.result import Eigenstructure
     from polypencil.sparse.polyeigs import polyeigs
+    from polypencil.sparse.within import polyeigs_within
 
 __all__ = [
     "AccuracyWarning",
@@ -59,6 +60,7 @@ __all__ = [
     "plots",
     "polyeig",
     "polyeigs",
+    "polyeigs_within",
     "polyeigvals",
     "read",
     "read_result",
@@ -76,6 +78,7 @@ _MODULES = (
     "singular.eigenstructure",
     "dense.polyeig",
     "sparse.polyeigs",
+    "sparse.within",
     "files.read",
     "files.store",
 )

@@ -1,0 +1,190 @@
+"""Covering a region with discs in which every eigenvalue is known.
+
+A cell that no disc holds gets a new disc about one of its uncovered points, and is then halved.
+No circle passes near an eigenvalue, so each belongs without doubt to the first disc that holds it:
+eigenvalues are never matched by their values, and copies stay copies. A disc costs a bounded
+number of solves, so the time grows in proportion to the number of eigenvalues.
+
+For real P only the upper half-plane is covered. Discs with a nonreal centre stay clear of the real
+axis, so that real arithmetic decides which eigenvalues are real.
+"""
+
+import heapq
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from polypencil.accuracy.result import EigResult
+from polypencil.errors import ConvergenceError, InputError
+from polypencil.linalg import Array
+from polypencil.sparse.disc import Goal
+from polypencil.sparse.dispatch import AnyEngine, Progress
+from polypencil.sparse.operator import natural_scale
+from polypencil.sparse.regions import Cell, Region
+from polypencil.sparse.selection import conjugated, joined, lie_in, rows_of, slack_of
+from polypencil.sparse.shifts import Disc, Shifts
+
+# Tuned on benchmarks/regions.py. Only the speed depends on these.
+STEPS = 100
+"""The Arnoldi steps in a round, which find about a third as many eigenvalues."""
+_MOST_STEPS = 1600  # Without complex shifts, a disc must reach the cell from the real axis.
+_OVERLAP = 1.5  # A disc aims at so many times the radius that its own cell needs.
+_NEAR_AXIS = 1 / 4  # A cell within this share of its width from the real axis gets a real shift.
+# No disc aims at less than this relative radius, which is far above the errors of the eigenvalues.
+_LEAST_RADIUS = 1e-4
+# The covering has stalled after so many discs in a row, in ever smaller cells, that found nothing.
+# It takes 2 · 53 halvings to come down to rounding.
+_MOST_HALVINGS = 106
+_MOST_IDLE_DISCS = 200
+
+
+class Covering:
+    """The discs so far, and their eigenvalues in the region.
+
+    For real P, regions lie in the closed upper half-plane. `most` bounds the count in one disc.
+    """
+
+    def __init__(
+        self, engine: AnyEngine, *, left: bool, tol: float, progress: Progress, most: int
+    ) -> None:
+        if not engine.can_move:
+            raise InputError(
+                "a region takes several shifts, so solver must be a name or a function that "
+                "factors a matrix, and not the factors at one point"
+            )
+        self._shifts = Shifts(engine, left=left, tol=tol, progress=self._report)
+        self.P = self._shifts.P
+        self.values = np.zeros(0, complex)
+        """The eigenvalues in the region so far."""
+        self.slack = np.zeros(0)
+        self._engine, self.tol, self._progress, self._most = engine, tol, progress, most
+        self._centres, self._radii = np.zeros(0, complex), np.zeros(0)
+        self._results: list[EigResult] = []
+        self._doubtful: list[Array] = []
+        self._idle_discs = 0
+
+    @property
+    def zero_count(self) -> int:
+        """How often 0 is an eigenvalue, once `cover_origin` has begun."""
+        zeros = self._shifts.zeros
+        return 0 if zeros is None else zeros.chains.multiplicity
+
+    def cover_origin(
+        self, region: Region, radius: Callable[[Array], float], steps: int = STEPS
+    ) -> float:
+        """Add a disc that holds 0, and return the |λ| below which it holds everything.
+
+        `radius` gives the |λ| that would do, from the eigenvalues that have converged.
+        """
+        least = _LEAST_RADIUS**2 * natural_scale(self.P)
+
+        def wished(shift: complex, values: Array) -> float:
+            return max(radius(values), least, abs(shift)) + abs(shift)
+
+        disc = self._add(region, 0.0, Goal(wished, region.holds, steps, self._most))
+        if not disc.radius > abs(disc.centre):
+            raise self._failure("the eigenvalues near 0 could not be told apart")
+        return disc.radius - abs(disc.centre)
+
+    def cover(self, region: Region, whole: Cell, is_done: Callable[[Cell], bool]) -> None:
+        """Cover a cell from the bottom up, until `is_done` with the lowest part that is left."""
+        ticket = itertools.count()
+        waiting = [(whole.bottom, next(ticket), 0, whole)]
+        while waiting:
+            *_, halvings, cell = heapq.heappop(waiting)
+            if is_done(cell):
+                return
+            if self._holds(cell):
+                continue
+            points = cell.samples()
+            if (uncovered := self._uncovered(points)).size:
+                if halvings > _MOST_HALVINGS or self._idle_discs > _MOST_IDLE_DISCS:
+                    raise self._failure(
+                        f"the eigenvalues near {uncovered[0]:.6g} could not be told apart; they "
+                        "are too dense or too sensitive, so leave that point out of the region"
+                    )
+                self._add_for(region, cell, whole, uncovered)
+            for half in cell.halves():
+                heapq.heappush(waiting, (half.bottom, next(ticket), halvings + 1, half))
+
+    def found(self) -> tuple[EigResult, Array]:
+        """The eigenpairs so far, with their conjugates for real P, and which are in doubt."""
+        result, doubtful = joined(self._results), np.concatenate(self._doubtful)
+        if not self.P.is_real:
+            return result, doubtful
+        upper = result.eigenvalues.imag > 0
+        lower = conjugated(rows_of(result, upper))
+        return joined([result, lower]), np.append(doubtful, doubtful[upper])
+
+    def _holds(self, cell: Cell) -> bool:
+        return bool((cell.reach(self._centres) < self._radii).any())
+
+    def _uncovered(self, points: Array) -> Array:
+        points = points.ravel()
+        return points[(abs(points[:, None] - self._centres) >= self._radii).all(axis=1)]
+
+    def _add_for(self, region: Region, cell: Cell, whole: Cell, uncovered: Array) -> None:
+        point = _middle(uncovered)
+        if self.P.is_real and not cell.is_polar:
+            on_axis = self._uncovered(cell.samples()[0].real)
+            if on_axis.size and cell.bottom <= _NEAR_AXIS * (cell.right - cell.left):
+                point = _middle(on_axis)
+
+        def wished(shift: complex, values: Array) -> float:
+            centre = np.array([shift])
+            radius = min(_OVERLAP * cell.reach(centre)[0], whole.reach(centre)[0])
+            return float(max(radius, _LEAST_RADIUS * abs(shift)))
+
+        goal = Goal(wished, region.holds, STEPS, self._most)
+        if point.imag and not self._engine.takes_complex_shifts:
+            self._reach_from_axis(region, point, goal)
+        elif point.imag and self.P.is_real:
+            self._add(region, point, goal._replace(limit=point.imag))
+        else:
+            self._add(region, point if point.imag else point.real, goal)
+
+    def _reach_from_axis(self, region: Region, point: complex, goal: Goal) -> None:
+        while self._uncovered(np.array([point])).size:
+            goal = goal._replace(steps=2 * goal.steps)
+            if goal.steps > _MOST_STEPS:
+                raise self._failure(
+                    f"too many eigenvalues lie between the real axis and {point:.6g} to reach it "
+                    "with real shifts; use a PETSc built for complex scalars, or engine='scipy'"
+                )
+            self._add(region, point.real, goal)
+
+    def _add(self, region: Region, point: complex, goal: Goal) -> Disc:
+        disc = self._shifts.disc(point, goal)
+        result, values = disc.result, disc.result.eigenvalues
+        slack = slack_of(result, self.tol)
+        outside = abs(values[:, None] - self._centres) - self._radii
+        is_new = (outside >= 0).all(axis=1)
+        # An eigenvalue that may lie on either side of a circle may be counted twice, or not at all.
+        on_a_circle = (abs(outside) <= slack[:, None]).any(axis=1)
+        on_a_circle |= abs(values - disc.centre) + slack >= disc.radius
+        kept = is_new & lie_in(region, result, self.tol)
+        if self.P.is_real:
+            kept &= values.imag >= 0
+        self._results.append(rows_of(result, kept))
+        self._doubtful.append((disc.doubtful | on_a_circle)[kept])
+        self.values = np.append(self.values, values[kept])
+        self.slack = np.append(self.slack, slack[kept])
+        self._centres = np.append(self._centres, disc.centre)
+        self._radii = np.append(self._radii, disc.radius)
+        self._idle_discs = 0 if is_new.any() else self._idle_discs + 1
+        self._report(0, self._shifts.solves)
+        return disc
+
+    def _report(self, converged: int, solves: int) -> None:
+        self._progress(len(self.values), solves)
+
+    def _failure(self, cause: str) -> ConvergenceError:
+        result, doubtful = self.found()
+        message = f"{cause}. This error's result holds the pairs that were found"
+        return ConvergenceError(message, rows_of(result, ~doubtful))
+
+
+def _middle(points: Array) -> complex:
+    """The one that is nearest to their mean."""
+    return complex(points[abs(points - points.mean()).argmin()])

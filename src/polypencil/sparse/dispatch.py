@@ -1,0 +1,69 @@
+"""Setting up the engine that a call names, on one process or on all ranks of an MPI job."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from polypencil.errors import InputError
+from polypencil.polynomial.inputs import one_of
+from polypencil.polynomial.matrix_polynomial import as_floating, require_eigenproblem
+from polypencil.sparse.scipy_engine import ScipyEngine
+
+if TYPE_CHECKING:
+    from polypencil.sparse.slepc_engine import SlepcEngine
+
+AnyEngine: TypeAlias = "ScipyEngine | SlepcEngine"
+Progress: TypeAlias = Callable[[int, int], object]
+
+
+@contextmanager
+def opened_engine(
+    caller: str,
+    coefficients: Sequence[Any],
+    *,
+    engine: str,
+    solver: Any,
+    left: bool,
+    progress: Progress | None,
+    arguments: Mapping[str, Any],
+) -> Iterator[tuple[AnyEngine, Progress]]:
+    """The engine, and a progress function that is safe to call on every rank.
+
+    `arguments` are those that must be the same on every rank. NumPy's warnings are off inside.
+    """
+    one_of(engine, "engine", ["scipy", "slepc"])
+    if len(coefficients) == 1 and _holds_petsc(coefficients[0]):
+        coefficients = tuple(coefficients[0])
+    with np.errstate(all="ignore"):
+        if engine == "scipy":
+            if _holds_petsc(coefficients):
+                raise InputError("PETSc matrices need engine='slepc'")
+            P = as_floating(*coefficients)
+            require_eigenproblem(P, caller)
+            yield ScipyEngine(P, solver), _checked_progress(progress)
+            return
+
+        from polypencil.sparse.mpi import together
+        from polypencil.sparse.slepc_engine import SlepcEngine, collective_call
+
+        with collective_call(coefficients) as (comm, objects):
+            parallel = SlepcEngine(coefficients, comm, objects, left=left)
+            with together(comm):
+                if solver is not None:
+                    raise InputError("with engine='slepc', PETSc's options choose the solver")
+                progress = _checked_progress(progress)
+            parallel.require_same(", ".join(arguments), tuple(arguments.values()))
+            parallel.require_capable_build(0.0)
+            yield parallel, together(comm)(progress)
+
+
+def _holds_petsc(items: Any) -> bool:
+    return isinstance(items, list | tuple) and any(hasattr(A, "getOwnershipRange") for A in items)
+
+
+def _checked_progress(progress: Any) -> Progress:
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of (converged, solves), not {progress!r}")
+    return progress or (lambda converged, solves: None)

@@ -1,0 +1,115 @@
+"""The modes of a quadratic with any damping: its eigenvalues in a sector about the upper axis."""
+
+import numpy as np
+
+from polypencil.accuracy.result import EigResult
+from polypencil.accuracy.scaled import ScaledPolynomial
+from polypencil.errors import InputError
+from polypencil.linalg import Array, matmul
+from polypencil.sparse.covering import STEPS, Covering
+from polypencil.sparse.dispatch import AnyEngine, Progress
+from polypencil.sparse.regions import Cell, Sector
+from polypencil.sparse.selection import lie_in, solve_region
+
+# Eigenvalues count as infinite from this multiple of the largest |λ| at which two terms of a row
+# are level. A finite one out there needs a mass matrix that cancels to √u within its rows.
+_HORIZON = 1e4
+_MOST_IN_A_DISC = 1000
+
+# Tuned on benchmarks/regions.py. Only the speed depends on these.
+_STEPS_PER_MODE = 8  # A mode is two eigenvalues about a real shift.
+_STEPS_AT_ORIGIN = 400  # Beyond them, orthogonalization costs more than further shifts.
+_STEPS_FOR_BAND = 240
+_LOW_BAND = 1 / 3  # A band that starts below this share of its end is first tried from 0.
+_LEAST_RING, _WIDEST_RING = 1.2, 4.0  # The outer radius of a ring over its inner one.
+
+
+def modes_in_sector(
+    engine: AnyEngine,
+    *,
+    count: int | None,
+    band: tuple[float, float] | None,
+    max_damping: float,
+    tol: float,
+    progress: Progress | None,
+) -> EigResult:
+    """The eigenvalues with Im λ > 0 and |Re λ| <= max_damping |λ|, by rising |λ|.
+
+    Either the lowest `count` of them, or as many as exist; or those with |λ| in the closed `band`.
+    All zero eigenvalues come first, unless the band starts above 0.
+    """
+    if not 0 <= max_damping < 1:
+        raise InputError(f"max_damping must be at least 0 and below 1, but is {max_damping!r}")
+    sector = Sector(*(band or (0.0, np.inf)), max_damping)
+
+    def by_covering() -> tuple[EigResult, Array]:
+        report = progress or (lambda converged, solves: None)
+        covering = Covering(engine, left=False, tol=tol, progress=report, most=_MOST_IN_A_DISC)
+        if count is None:
+            _cover_band(covering, sector)
+        else:
+            _cover_lowest(covering, sector, count)
+        return covering.found()
+
+    def choose(result: EigResult) -> Array:
+        rows = np.flatnonzero(lie_in(sector, result, tol))
+        sizes = abs(result.eigenvalues[rows])
+        rows = rows[np.argsort(sizes, kind="stable")]
+        return rows if count is None else rows[: count + int((sizes == 0).sum())]
+
+    with np.errstate(all="ignore"):
+        return solve_region(engine, by_covering, choose, left=False, tol=tol)
+
+
+def _cover_band(covering: Covering, sector: Sector) -> None:
+    inner = sector.inner
+    outer = min(sector.outer, max(_horizon(covering.P), inner))
+    if inner <= _LOW_BAND * outer:
+        reached = covering.cover_origin(sector, lambda values: outer, _STEPS_FOR_BAND)
+        if reached > outer:
+            return
+        inner = max(inner, reached)
+    while True:
+        ring = min(_WIDEST_RING * inner, outer)
+        covering.cover(sector, sector.cell(inner, ring), lambda cell: False)
+        if ring == outer:
+            return
+        inner = ring
+
+
+def _cover_lowest(covering: Covering, sector: Sector, count: int) -> None:
+    def last_mode(values: Array) -> float:
+        """The |λ| of the last wanted mode, if it is among these."""
+        sizes = np.sort(abs(values[values != 0]))
+        return float(sizes[count - 1]) if len(sizes) >= count else np.inf
+
+    def radius(values: Array) -> float:
+        values = values[np.argsort(abs(values))][covering.zero_count :]
+        return last_mode(values[sector.holds(values, np.sqrt(covering.tol) * abs(values))])
+
+    def is_done(cell: Cell) -> bool:
+        return bool(np.log(last_mode(covering.values)) < cell.bottom)
+
+    steps = min(STEPS + _STEPS_PER_MODE * count, _STEPS_AT_ORIGIN)
+    inner, horizon = covering.cover_origin(sector, radius, steps), _horizon(covering.P)
+    while inner <= min(last_mode(covering.values), horizon):
+        # The number of modes mostly grows at least like the frequency.
+        sizes = abs(covering.values)
+        below = ((sizes > 0) & (sizes <= inner)).sum()
+        has_recent = ((sizes > inner / _WIDEST_RING) & (sizes <= inner)).any()
+        ratio = np.clip(count / below, _LEAST_RING, _WIDEST_RING) if has_recent else _WIDEST_RING
+        covering.cover(sector, sector.cell(inner, inner * ratio), is_done)
+        inner *= ratio
+
+
+def _horizon(P: ScaledPolynomial) -> float:
+    """The |λ| beyond which no finite eigenvalue is sought."""
+    ones = np.ones((P.n, 1))
+    logs = [np.log2(matmul(A, ones)[:, 0]) + e for A, e in zip(P.magnitudes, P.exponents)]
+    largest = -np.inf
+    for high in range(1, P.grade + 1):
+        for low in range(high):
+            roots = (logs[low] - logs[high]) / (high - low)
+            largest = max(largest, P.layout.largest(roots[np.isfinite(roots)]))
+    largest = max([largest, *P.crossovers()])
+    return _HORIZON * float(np.exp2(min(largest, 900)))

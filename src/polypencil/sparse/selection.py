@@ -1,0 +1,114 @@
+"""Picking and joining the rows of results, and the dense route to the eigenvalues in a region."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from polypencil.accuracy.doubts import warn_of_doubts
+from polypencil.accuracy.result import EigResult
+from polypencil.dense.polyeig import polyeig
+from polypencil.errors import ConvergenceError, warn
+from polypencil.linalg import EPS, Array
+from polypencil.sparse.dispatch import AnyEngine
+from polypencil.sparse.regions import Region
+
+_log = logging.getLogger(__name__)
+
+# Up to this n·d the dense solver is the faster, and a disc would hold much of the spectrum.
+_DENSE_ORDER = 200
+# Up to this n·d it takes over from a covering that fails, as in `polyeigs`.
+_DENSE_RESCUE = 3000
+# A pair with a backward error above both this and `tol` has not converged.
+_CONVERGED = 1e-8
+# An error bound may be infinite. No eigenvalue is taken to be on an edge from farther, relatively,
+# than rounding scatters a chain of length 4.
+_LARGEST_SLACK = 1e-3
+
+
+def arrays_of(result: EigResult) -> dict[str, Any]:
+    """The fields that have an entry or a column for each eigenvalue."""
+    return {name: A for name, A in vars(result).items() if isinstance(A, np.ndarray)}
+
+
+def rows_of(result: EigResult, rows: Array) -> EigResult:
+    chosen: dict[str, Any] = {name: A[..., rows] for name, A in arrays_of(result).items()}
+    return replace(result, **chosen)
+
+
+def joined(results: Sequence[EigResult]) -> EigResult:
+    """All rows, with the fields that each of the results has."""
+    arrays: dict[str, Any] = {}
+    for name in arrays_of(results[0]):
+        parts = [getattr(result, name) for result in results]
+        is_whole = all(part is not None for part in parts)
+        arrays[name] = np.concatenate(parts, axis=-1) if is_whole else None
+    return replace(results[0], **arrays)
+
+
+def conjugated(result: EigResult) -> EigResult:
+    conjugates: dict[str, Any] = {name: A.conj() for name, A in arrays_of(result).items()}
+    return replace(result, **conjugates)
+
+
+def slack_of(result: EigResult, tol: float) -> Array:
+    """How far outside a region each eigenvalue may be computed, and yet lie on its edge."""
+    sizes = abs(result.eigenvalues)
+    bounds = tol * sizes if result.error_bounds is None else result.error_bounds
+    return np.fmin(bounds, _LARGEST_SLACK * sizes) + 4 * EPS * sizes
+
+
+def lie_in(region: Region, result: EigResult, tol: float) -> Array:
+    values = result.eigenvalues
+    return np.isfinite(values) & region.holds(values, slack_of(result, tol))
+
+
+def solve_region(
+    engine: AnyEngine,
+    by_covering: Callable[[], tuple[EigResult, Array]],
+    choose: Callable[[EigResult], Array],
+    *,
+    left: bool,
+    tol: float,
+) -> EigResult:
+    """The rows that `choose` picks, from a covering or else from all eigenvalues.
+
+    `by_covering` returns at least those rows, and tells which of its rows are in doubt.
+    """
+    order = engine.n * engine.grade
+    can_rescue = order <= _DENSE_RESCUE and engine.given is not None
+
+    def by_dense_solver(reason: object) -> EigResult:
+        _log.debug("polyeig takes over, because %s", reason)
+        every = polyeig(engine.whole(), left=left, tol=tol)
+        return engine.deliver(rows_of(every, choose(every)), whole=True)
+
+    if order <= _DENSE_ORDER:
+        return by_dense_solver("the problem is too small to iterate on")
+    try:
+        found, doubtful = by_covering()
+    except ConvergenceError as error:
+        if can_rescue:
+            return by_dense_solver(error)
+        if error.result is not None:
+            error.result = engine.deliver(rows_of(error.result, choose(error.result)), whole=False)
+        raise
+    rows = choose(found)
+    result = engine.deliver(rows_of(found, rows), whole=False)
+    errors, doubtful = result.backward_errors, doubtful[rows]
+    largest = errors.max(initial=0)
+    if can_rescue and (doubtful.any() or largest > tol):
+        return by_dense_solver("the iteration fell short")
+    if largest > max(tol, _CONVERGED):
+        raise ConvergenceError(
+            f"some eigenpairs did not converge: the largest backward error is {largest:.1e}. "
+            "This error's result holds the converged pairs",
+            rows_of(result, (errors <= tol) & ~doubtful),
+        )
+    if largest > tol:
+        warn(f"the largest backward error is {largest:.1e}, above the tolerance {tol:.1e}")
+    reason = "the search did not reach the accuracy that the entries allow"
+    warn_of_doubts(result.eigenvalues, doubtful, reason)
+    return result

@@ -1,0 +1,196 @@
+"""From a point to a disc about it with checked eigenpairs: factoring, moving and certifying."""
+
+import logging
+from typing import NamedTuple
+
+import numpy as np
+
+from polypencil.accuracy.pairs import spectral_order, unfold
+from polypencil.accuracy.result import EigResult, sorted_result
+from polypencil.accuracy.scaled import ScaledPolynomial
+from polypencil.errors import ConvergenceError
+from polypencil.linalg import EPS, Array
+from polypencil.sparse.certify import Certified, certify
+from polypencil.sparse.disc import DiscSearch, Goal, ShiftTooNearError
+from polypencil.sparse.dispatch import AnyEngine, Progress
+from polypencil.sparse.nearest import nearest
+from polypencil.sparse.operator import ShiftInvert, natural_scale
+from polypencil.sparse.search import Found, Request, least_order
+from polypencil.sparse.zeros import Zeros, zeros_of
+
+_log = logging.getLogger(__name__)
+
+# A shift that is too near to an eigenvalue moves by this share of the radius,
+_MOVE_SHARE = 1 / 12
+# and the scale becomes this share, which keeps the blocks of the wanted vectors about level.
+_SCALE_SHARE = 1 / 3
+_MOST_MOVES = 8
+# A shift keeps this many times the radius of the scattered zeros away from them.
+_CLEAR_OF_ZEROS = 30
+# Regularity is examined if a trial solve puts P(shift) this near to singular.
+_NEARLY_SINGULAR = 1e-13
+# The first step off a singular point changes P by 2^-46 = 128 u. Each further one is 1000 times it.
+_FIRST_STEP_BITS = 46
+_STEP_FACTORS = 1e3 ** np.arange(7)
+# The budget of a search for k known eigenvalues, such as that for their left vectors, is k + 20
+# times this. It is several times what they took to find.
+_SOLVES_PER_PAIR = 30
+
+
+class Disc(NamedTuple):
+    """Every eigenvalue that is nearer to the centre than the radius."""
+
+    centre: complex
+    radius: float
+    result: EigResult
+    doubtful: Array
+
+
+class Shifts:
+    """The searches in one polynomial, and what they have shown about it."""
+
+    def __init__(self, engine: AnyEngine, *, left: bool, tol: float, progress: Progress) -> None:
+        self.engine, self.P, self.tol = engine, engine.scaled(), tol
+        self.solves = 0
+        self._left, self._progress = left, progress
+        self.zeros: Zeros | None = None
+        self._is_known_regular = False
+
+    def disc(self, point: complex, goal: Goal) -> Disc:
+        """A disc about this point, or about one a little to its right."""
+        found, radius = self._search(point, goal)
+        operator, count = found.operator, found.pairs.count
+        request = self._request(operator.shift, count)
+        checked = certify(
+            operator,
+            found.pairs,
+            request,
+            self._factorize,
+            zeros=self.zeros,
+            evaluation=found.evaluation,
+        )
+        disc = self._disc(self.P, checked, operator.shift, radius)
+        del found, operator
+        faults = self._faults(disc, goal)
+        if faults and least_order(count) <= self.engine.n * self.engine.grade:
+            # Now that the count is known, all remedies of `polyeigs` apply.
+            _log.debug("%d eigenvalues fall short, so searching for the %d nearest", faults, count)
+            outcome = nearest(self.engine, request, self.tol / 100)
+            self.solves += request.solves
+            other = self._disc(outcome.P, outcome.checked, disc.centre, radius)
+            is_same = len(other.doubtful) == len(disc.doubtful)
+            is_same &= bool((abs(other.result.eigenvalues - disc.centre) < radius).all())
+            if outcome.is_complete and is_same and self._faults(other, goal) < faults:
+                disc = other
+        _log.debug("%d eigenvalues within %g of %s", len(disc.doubtful), radius, disc.centre)
+        return disc
+
+    def _search(self, point: complex, goal: Goal) -> tuple[Found, float]:
+        operator = self._invert_near(point)
+        least_offset = 0.0
+        if point == 0:
+            least_offset = self._look_up_zeros(operator, goal.most)
+        if least_offset:
+            del operator
+            operator = self._invert_near(least_offset)
+        scale = operator.power_steps()[0]
+        was_rough = False
+        for move in range(_MOST_MOVES + 1):
+            if operator.distance_to_singular < _NEARLY_SINGULAR:
+                self._require_regular(operator.shift)
+            request = self._request(operator.shift, goal.steps // 2)
+            search = DiscSearch(operator.rescaled(scale), request, goal)
+            try:
+                found, radius = search.settle(may_move=move < _MOST_MOVES)
+                is_rough = found.largest_error > max(self.tol, 9 * EPS)
+                if was_rough or not is_rough or move == _MOST_MOVES:
+                    break
+                was_rough = True
+                radius = float(found.distances.max())
+                del found
+            except ShiftTooNearError as error:
+                radius = error.radius
+            finally:
+                self.solves += request.solves
+            del operator, search
+            # No two moves are alike, even if the radius is.
+            offset = max(radius * _MOVE_SHARE, least_offset) * 1.1**move
+            _log.debug("moving the shift from %s by %g", point, offset)
+            operator = self._invert_near(point + offset)
+            scale = radius * _SCALE_SHARE
+        return found, radius
+
+    def _look_up_zeros(self, operator: ShiftInvert, most: int) -> float:
+        """Find the chains at 0, and return how far from them a shift must be."""
+        zeros = self.zeros = zeros_of(operator, most + 1, self._factorize)
+        if zeros is None or not zeros.chains.multiplicity:
+            return 0.0
+        if not zeros.is_whole:
+            self._require_regular(operator.shift)
+            raise ConvergenceError(
+                f"0 is an eigenvalue at least {zeros.chains.multiplicity} times, which is too "
+                "often to list; leave it out of the region"
+            )
+        self._is_known_regular |= bool(zeros.chains.lengths.max() <= self.P.grade)
+        return max(_CLEAR_OF_ZEROS * zeros.chains.radius, natural_scale(self.P, _FIRST_STEP_BITS))
+
+    def _request(self, sigma: complex, count: int) -> Request:
+        def progress(converged: int, solves: int) -> None:
+            self._progress(converged, self.solves + solves)
+
+        budget = _SOLVES_PER_PAIR * (count + 20)
+        return Request(max(count, 1), sigma, self.tol, budget, progress, self._left)
+
+    def _disc(
+        self, P: ScaledPolynomial, checked: Certified, centre: complex, radius: float
+    ) -> Disc:
+        pairs = checked.pairs
+        result = sorted_result(
+            self.engine.given,
+            P,
+            pairs,
+            checked.errors,
+            self.engine.name,
+            left=self._left,
+            bounds=checked.bounds,
+        )
+        doubtful = checked.doubtful
+        if self._left:
+            doubtful = doubtful | ~(checked.left_errors <= max(self.tol, 9 * EPS))
+        source, conjugate = pairs.unfolded()
+        order = spectral_order(unfold(pairs.values, source, conjugate))
+        return Disc(centre, radius, result, doubtful[source[order]])
+
+    def _faults(self, disc: Disc, goal: Goal) -> int:
+        """How many of the wanted eigenvalues are in doubt or miss the tolerance."""
+        result = disc.result
+        slack = np.zeros(len(disc.doubtful)) if result.error_bounds is None else result.error_bounds
+        falls_short = disc.doubtful | (result.backward_errors > max(self.tol, 9 * EPS))
+        return int((falls_short & goal.is_wanted(result.eigenvalues, slack)).sum())
+
+    def _factorize(self, shift: complex) -> ShiftInvert | None:
+        if shift.imag and not self.engine.takes_complex_shifts:
+            return None
+        return self._invert_near(shift)
+
+    def _invert_near(self, shift: complex) -> ShiftInvert:
+        """Factor at the shift, or at the nearest point to its right where rounding lets that be."""
+        step = max(natural_scale(self.P, _FIRST_STEP_BITS), _NEARLY_SINGULAR * abs(shift))
+        for attempt, offset in enumerate([0, *(step * _STEP_FACTORS)]):
+            try:
+                return self.engine.invert(self.P, shift + float(offset), self.tol)
+            except np.linalg.LinAlgError:
+                if attempt == 2:
+                    self._require_regular(shift)
+        raise ConvergenceError(f"P(λ) could not be factored at or near λ = {shift}")
+
+    def _require_regular(self, shift: complex) -> None:
+        """The start of a search for one eigenvalue raises SingularError if P is singular."""
+        if not self._is_known_regular:
+            request = self._request(shift, 1)
+            request.maxiter = _SOLVES_PER_PAIR
+            nearest(self.engine, request, self.tol)
+            self.solves += request.solves
+            self._is_known_regular = True
+
+
