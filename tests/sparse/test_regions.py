@@ -177,7 +177,7 @@ def test_light_damping_takes_one_real_factorization():
         return scipy.sparse.linalg.splu(A)
 
     assert_same(modes(P, count=10, solver=solver).eigenvalues, modes_among(spectrum)[:10])
-    assert_same(modes(P, band=(0, 13.5), solver=solver).eigenvalues, modes_among(spectrum)[:10])
+    assert_same(modes(P, band=(0, 13), solver=solver).eigenvalues, modes_among(spectrum)[:10])
     assert factored == ["f", "f"]
 
 

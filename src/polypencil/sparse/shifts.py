@@ -46,6 +46,10 @@ class Disc(NamedTuple):
     doubtful: Array
 
 
+class _RoughPairsError(ShiftTooNearError):
+    """The pairs miss the tolerance. Another search is cheaper than refining them one by one."""
+
+
 class Shifts:
     """The searches in one polynomial, and what they have shown about it."""
 
@@ -86,38 +90,39 @@ class Shifts:
         return disc
 
     def _search(self, point: complex, goal: Goal) -> tuple[Found, float]:
-        operator = self._invert_near(point)
-        least_offset = 0.0
-        if point == 0:
-            least_offset = self._look_up_zeros(operator, goal.most)
+        # Only this list holds the factors, so that they are freed before the next ones are made.
+        factors = [self._invert_near(point)]
+        least_offset = self._look_up_zeros(factors[0], goal.most) if point == 0 else 0.0
         if least_offset:
-            del operator
-            operator = self._invert_near(least_offset)
-        scale = operator.power_steps()[0]
-        was_rough = False
-        for move in range(_MOST_MOVES + 1):
-            if operator.distance_to_singular < _NEARLY_SINGULAR:
-                self._require_regular(operator.shift)
-            request = self._request(operator.shift, goal.steps // 2)
-            search = DiscSearch(operator.rescaled(scale), request, goal)
+            factors.clear()
+            factors.append(self._invert_near(least_offset))
+        scale = factors[0].power_steps()[0]
+        may_be_rough = False
+        for move in range(_MOST_MOVES):
             try:
-                found, radius = search.settle(may_move=move < _MOST_MOVES)
-                is_rough = found.largest_error > max(self.tol, 9 * EPS)
-                if was_rough or not is_rough or move == _MOST_MOVES:
-                    break
-                was_rough = True
-                radius = float(found.distances.max())
-                del found
+                return self._settle(factors.pop().rescaled(scale), goal, may_be_rough=may_be_rough)
             except ShiftTooNearError as error:
                 radius = error.radius
-            finally:
-                self.solves += request.solves
-            del operator, search
+                may_be_rough |= isinstance(error, _RoughPairsError)
             # No two moves are alike, even if the radius is.
             offset = max(radius * _MOVE_SHARE, least_offset) * 1.1**move
             _log.debug("moving the shift from %s by %g", point, offset)
-            operator = self._invert_near(point + offset)
+            factors.append(self._invert_near(point + offset))
             scale = radius * _SCALE_SHARE
+        return self._settle(factors.pop().rescaled(scale), goal, may_be_rough=True, may_move=False)
+
+    def _settle(
+        self, operator: ShiftInvert, goal: Goal, *, may_be_rough: bool, may_move: bool = True
+    ) -> tuple[Found, float]:
+        if operator.distance_to_singular < _NEARLY_SINGULAR:
+            self._require_regular(operator.shift)
+        request = self._request(operator.shift, goal.steps // 2)
+        try:
+            found, radius = DiscSearch(operator, request, goal).settle(may_move=may_move)
+        finally:
+            self.solves += request.solves
+        if not may_be_rough and found.largest_error > max(self.tol, 9 * EPS):
+            raise _RoughPairsError(float(found.distances.max()))
         return found, radius
 
     def _look_up_zeros(self, operator: ShiftInvert, most: int) -> float:
@@ -192,5 +197,3 @@ class Shifts:
             nearest(self.engine, request, self.tol)
             self.solves += request.solves
             self._is_known_regular = True
-
-

@@ -108,7 +108,13 @@ def _interval(ends: Any, name: str) -> tuple[float, float]:
 
 
 def _solve(
-    engine: AnyEngine, rectangle: Rectangle, *, left: bool, tol: float, most: int, progress: Progress
+    engine: AnyEngine,
+    rectangle: Rectangle,
+    *,
+    left: bool,
+    tol: float,
+    most: int,
+    progress: Progress,
 ) -> EigResult:
     def by_covering() -> tuple[EigResult, Array]:
         covering = Covering(engine, left=left, tol=tol, progress=progress, most=max(most, 100))
