@@ -8,6 +8,7 @@ nav:
   - index.md
   - tutorial.md
   - migrating.md
+  - Vibration modes: modes.md
   - large.md
   - files.md
   - linearizations.md

@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from polypencil.polynomial import MatrixPolynomial
     from polypencil.singular.eigenstructure import eigenstructure, minimal_basis
     from polypencil.singular.result import Eigenstructure
+    from polypencil.sparse.modes.modes import modes
+    from polypencil.sparse.modes.result import ModeResult
     from polypencil.sparse.polyeigs import polyeigs
     from polypencil.sparse.within import polyeigs_within
 
@@ -46,6 +48,7 @@ __all__ = [
     "Linearization",
     "MatrixPolynomial",
     "MissingExtraError",
+    "ModeResult",
     "PolypencilError",
     "SingularError",
     "StructureError",
@@ -56,6 +59,7 @@ __all__ = [
     "identify",
     "linearize",
     "minimal_basis",
+    "modes",
     "paper",
     "plots",
     "polyeig",
@@ -79,6 +83,7 @@ _MODULES = (
     "dense.polyeig",
     "sparse.polyeigs",
     "sparse.within",
+    "sparse.modes.modes",
     "files.read",
     "files.store",
 )
