@@ -124,3 +124,16 @@ def test_a_file_name_does_not_become_a_formula(tmp_path, monkeypatch):
         cells = [cell for row in csv.reader(file) for cell in row]
     assert any(name in cell for cell in cells)
     assert not any(cell.startswith(("=", "@", "+")) for cell in cells)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize(("band", "count"), [((0, 100), 1), ((50, 100), 0)])
+def test_modes_come_back_with_their_rigid_count(tmp_path, suffix, band, count):
+    link = np.array([[1, -1], [-1, 1]])
+    result = pp.modes(1000 * link, 2 * link, np.eye(2), band=band)
+    pp.write(tmp_path / f"modes.{suffix}", result)
+    back = pp.read_result(tmp_path / f"modes.{suffix}")
+    assert type(back) is type(result) and back.rigid_body_modes == 1
+    assert back.eigenvalues.shape == back.error_bounds.shape == (count,)
+    assert np.array_equal(back.eigenvalues, result.eigenvalues)
+    assert repr(back) == repr(result)

@@ -19,6 +19,7 @@ EXAMPLES = {
 }
 _HERTZ = {"Hz": 1.0, "hz": 1.0, "kHz": 1e3, "khz": 1e3, "MHz": 1e6, "GHz": 1e9}
 _NEGATIVE = rf"-\.?\d[\d.eE+ij-]*({'|'.join(_HERTZ)})?"
+_SOLVER_HELP = "the factorization: auto (default), pardiso, superlu or dense"
 _EXIT_CODES = """exit status:
   0  success
   2  bad input: arguments, files, or a singular or too large problem
@@ -28,6 +29,10 @@ _SOLVE_EXAMPLES = """examples:
   polypencil solve model.mat --frequencies
   polypencil solve K.mtx C.mtx M.mtx -k 20 --near 50Hz --output modes.npz
   polypencil solve K.csv 0 M.csv          (no damping)"""
+_MODES_EXAMPLES = """examples:
+  polypencil modes K.mtx C.mtx M.mtx --count 10
+  polypencil modes model.mat --band 20 2000 --output modes.npz
+  polypencil modes K.mtx M.mtx --count 10          (two matrices are K and M)"""
 
 
 def parsed(arguments: Sequence[str]) -> argparse.Namespace:
@@ -41,6 +46,7 @@ def parsed(arguments: Sequence[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"polypencil {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _solve(_command(commands, "solve", "print the eigenvalues with their errors", _SOLVE_EXAMPLES))
+    _modes(_command(commands, "modes", "print the vibration modes of K, C and M", _MODES_EXAMPLES))
     _linearize(_command(commands, "linearize", "print or write a structure-preserving pencil"))
     _structure(_command(commands, "structure", "print rank, Jordan blocks and minimal indices"))
     _plot(_command(commands, "plot", "draw the spectrum, pseudospectra, modes or a pencil"))
@@ -86,6 +92,7 @@ def _solver(command: argparse.ArgumentParser) -> None:
     add("-k", type=int, help="find only the K eigenvalues nearest to --near; for large problems")
     add("--near", type=_complex, metavar="Z", help="such as 5Hz, or 0+100j in rad/s (default 0)")
     add("--engine", choices=("scipy", "slepc"), help="for -k; slepc runs under mpiexec")
+    add("--solver", metavar="NAME", help=f"for -k, {_SOLVER_HELP}")
     add("--maxiter", type=int, metavar="N", help="for -k, the most solves to spend")
     add("--method", help="without -k, force one dense method, such as standard or qz")
     add("--tol", type=float, help="the backward error to reach (default 1e-14; with -k, 1e-12)")
@@ -98,6 +105,36 @@ def _solve(command: argparse.ArgumentParser) -> None:
     add("--left", action="store_true", help="add left eigenvectors and condition numbers")
     add("--json", action="store_true", help="print JSON instead of the table")
     add("-o", "--output", metavar="OUT", help="write .npz, .mat or .json with vectors, or .csv")
+
+
+def _selection(command: argparse.ArgumentParser, title: str) -> None:
+    add = command.add_argument_group(title).add_argument
+    add("--count", type=int, metavar="N", help="the N lowest modes")
+    add(
+        "--band",
+        type=_frequency,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="all modes with a natural frequency in this range, in Hz",
+    )
+    add(
+        "--max-damping",
+        type=float,
+        metavar="RATIO",
+        help="the damping ratio up to which modes are sought, below 1 (default 0.7)",
+    )
+
+
+def _modes(command: argparse.ArgumentParser) -> None:
+    _selection(command, "which modes (give --count or --band)")
+    add = command.add_argument_group("solver").add_argument
+    add("--engine", choices=("scipy", "slepc"), help="slepc runs under mpiexec")
+    add("--solver", metavar="NAME", help=_SOLVER_HELP)
+    add("--tol", type=float, help="the backward error to reach (default 1e-12)")
+    add = command.add_argument_group("output").add_argument
+    add("--normalize", choices=("unit", "mass"), help="shapes of 2-norm 1 (default) or unit mass")
+    add("--json", action="store_true", help="print JSON instead of the table")
+    add("-o", "--output", metavar="OUT", help="write .npz, .mat or .json with shapes, or .csv")
 
 
 def _linearize(command: argparse.ArgumentParser) -> None:
@@ -133,7 +170,13 @@ def _plot(command: argparse.ArgumentParser) -> None:
         metavar=("RE0", "RE1", "IM0", "IM1"),
         help="the part of the plane to show",
     )
-    add("--modes", type=int, nargs="+", metavar="ROW", help="rows of solve's table to draw")
+    add(
+        "--modes",
+        type=int,
+        nargs="+",
+        metavar="ROW",
+        help="rows of the table to draw: solve's, or with --count or --band that of modes",
+    )
     add(
         "--unknowns",
         type=_unknowns,
@@ -149,6 +192,7 @@ def _plot(command: argparse.ArgumentParser) -> None:
         help="write .png, .svg or .pdf; by default a window opens, or without a screen "
         "KIND.png is written",
     )
+    _selection(command, "vibration modes, as the command modes finds them")
     _solver(command)
 
 

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +16,17 @@ from polypencil.files.source import FORMAT_VERSION
 from polypencil.files.store import SUFFIXES, json_numbers, replacing, result_as_json
 from polypencil.plots.axes import matplotlib
 
-_SOLVER_OPTIONS = ("k", "near", "engine", "maxiter", "method", "tol")
+_SOLVER_OPTIONS = ("k", "near", "engine", "solver", "maxiter", "method", "tol")
+_SELECTION_OPTIONS = ("count", "band", "max_damping")
+_MODE_OPTIONS = (*_SELECTION_OPTIONS, "normalize", "engine", "solver", "tol")
 _PLOT_OPTIONS = {
-    "spectrum": ("color", "window", *_SOLVER_OPTIONS),
+    "spectrum": ("color", "window", *_SOLVER_OPTIONS, *_SELECTION_OPTIONS),
     "pseudospectra": ("window",),
-    "modes": ("modes", "unknowns", "grid", *_SOLVER_OPTIONS),
+    "modes": ("modes", "unknowns", "grid", *_SOLVER_OPTIONS, *_SELECTION_OPTIONS),
     "pattern": (),
 }
+# More curves than this leave no room for their labels.
+_MOST_DRAWN = 9
 # What a mode plot shows of an example whose unknowns are of several kinds.
 _DISPLACEMENTS = {"damped_beam": slice(1, -1, 2)}
 
@@ -30,17 +34,13 @@ _DISPLACEMENTS = {"damped_beam": slice(1, -1, 2)}
 def solve(options: Namespace) -> None:
     _require_writable(options, SUFFIXES)
     P = _polynomial(options)
-    try:
-        result = _eigenpairs(P, options, left=options.left)
-    except ConvergenceError as error:
-        if error.result is not None:
-            _print_result(P, error.result, options)
-        raise
-    try:
-        if options.output and _is_first_rank():
-            pp.write(options.output, result)
-    finally:
-        _print_result(P, result, options)
+    _report(P, lambda: _eigenpairs(P, options, left=options.left), options)
+
+
+def modes(options: Namespace) -> None:
+    _require_writable(options, SUFFIXES)
+    P = _vibration_model(options)
+    _report(P, lambda: _modes(P, options), options)
 
 
 def linearize(options: Namespace) -> None:
@@ -87,7 +87,7 @@ def plot(options: Namespace) -> None:
             if os.path.exists(options.output):
                 raise InputError(f"{options.output} exists; name the picture with --output")
         _require_writable(options, (".png", ".svg", ".pdf", ".jpg", ".eps"))
-        P = _polynomial(options)
+        P = _vibration_model(options) if _selects_modes(options) else _polynomial(options)
         _draw(P, options, ax)
         if not _is_first_rank():
             return
@@ -134,6 +134,32 @@ def _polynomial(options: Namespace) -> pp.MatrixPolynomial:
         )
 
 
+def _vibration_model(options: Namespace) -> pp.MatrixPolynomial:
+    """K + λ C + λ² M, where two matrices are K and M."""
+    if (options.count is None) == (options.band is None):
+        raise InputError("give either --count N, for the lowest modes, or --band LOW HIGH in Hz")
+    if len(options.files) == 2:
+        options.files.insert(1, "0")
+        if options.vars and options.vars.count(",") == 1:
+            options.vars = options.vars.replace(",", ",0,")
+    P = _polynomial(options)
+    if P.grade == 1:
+        (K, M), (stiffness, mass) = P.coefficients, P.sources
+        P = pp.MatrixPolynomial([K, 0, M], field=P.field)
+        P._sources = (stiffness, "0", mass)
+    if P.grade != 2:
+        raise InputError(f"modes needs K and M, or K, C and M, but got {P.grade + 1} matrices")
+    return P
+
+
+def _selects_modes(options: Namespace) -> bool:
+    return bool(_given(options, _SELECTION_OPTIONS))
+
+
+def _given(options: Namespace, names: Collection[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(options, name, None)) is not None}
+
+
 def _description(P: pp.MatrixPolynomial) -> str:
     return repr(P).replace("<MatrixPolynomial ", "Matrix polynomial ", 1).replace(">", "", 1)
 
@@ -141,7 +167,8 @@ def _description(P: pp.MatrixPolynomial) -> str:
 def _refuse(options: Namespace, names: Collection[str], context: str) -> None:
     for name in sorted(names):
         if getattr(options, name) is not None:
-            raise InputError(f"{'-k' if name == 'k' else '--' + name} does not go with {context}")
+            flag = "-k" if name == "k" else f"--{name.replace('_', '-')}"
+            raise InputError(f"{flag} does not go with {context}")
 
 
 def _require_writable(options: Namespace, suffixes: Collection[str]) -> None:
@@ -162,13 +189,11 @@ def _require_writable(options: Namespace, suffixes: Collection[str]) -> None:
 
 
 def _eigenpairs(P: pp.MatrixPolynomial, options: Namespace, *, left: bool) -> pp.EigResult:
-    given = {
-        name: value for name in _SOLVER_OPTIONS if (value := getattr(options, name)) is not None
-    }
+    given = _given(options, _SOLVER_OPTIONS)
     with progress("solving") as show:
         if set(given) <= {"method", "tol"}:
             return pp.polyeig(P, left=left, **given)
-        _refuse(options, ("method",), "-k, --near, --engine or --maxiter")
+        _refuse(options, ("method",), "-k, --near, --engine, --solver or --maxiter")
         k, sigma = given.pop("k", min(6, P.shape[0] * P.grade)), given.pop("near", 0.0)
 
         def report(converged: int, solves: int) -> None:
@@ -177,13 +202,38 @@ def _eigenpairs(P: pp.MatrixPolynomial, options: Namespace, *, left: bool) -> pp
         return pp.polyeigs(P, k=k, sigma=sigma, left=left, progress=report, **given)
 
 
+def _modes(P: pp.MatrixPolynomial, options: Namespace) -> pp.EigResult:
+    with progress("solving") as show:
+
+        def report(converged: int, solves: int) -> None:
+            show(f"{converged} converged after {solves} solves")
+
+        return pp.modes(P, progress=report, **_given(options, _MODE_OPTIONS))
+
+
+def _report(P: pp.MatrixPolynomial, find: Callable[[], pp.EigResult], options: Namespace) -> None:
+    """Print what was found, even if it is only a part or cannot be written."""
+    try:
+        result = find()
+    except ConvergenceError as error:
+        if error.result is not None:
+            _print_result(P, error.result, options)
+        raise
+    try:
+        if options.output and _is_first_rank():
+            pp.write(options.output, result)
+    finally:
+        _print_result(P, result, options)
+
+
 def _print_result(P: pp.MatrixPolynomial, result: pp.EigResult, options: Namespace) -> None:
     if not _is_first_rank():
         return
     if options.json:
         print(json.dumps(result_as_json(result, vectors=False), allow_nan=False))
     else:
-        print(_description(P), result.table(frequencies=options.frequencies), sep="\n")
+        frequencies = options.command == "modes" or options.frequencies
+        print(_description(P), result.table(frequencies=frequencies), sep="\n")
 
 
 def _unknowns(P: pp.MatrixPolynomial, options: Namespace) -> list[int] | slice:
@@ -196,6 +246,15 @@ def _unknowns(P: pp.MatrixPolynomial, options: Namespace) -> list[int] | slice:
     return chosen
 
 
+def _pairs_to_draw(P: pp.MatrixPolynomial, options: Namespace) -> pp.EigResult:
+    if not _selects_modes(options):
+        return _eigenpairs(P, options, left=options.color == "condition")
+    _refuse(options, set(_SOLVER_OPTIONS) - set(_MODE_OPTIONS), "--count or --band")
+    if options.color == "condition":
+        raise InputError("--color condition does not go with --count or --band")
+    return _modes(P, options)
+
+
 def _draw(P: pp.MatrixPolynomial, options: Namespace, ax: Any) -> None:
     real, imag = (options.window[:2], options.window[2:]) if options.window else (None, None)
     if options.kind == "pattern":
@@ -206,12 +265,17 @@ def _draw(P: pp.MatrixPolynomial, options: Namespace, ax: Any) -> None:
     elif options.kind == "modes":
         if min(options.modes or [1]) < 1:
             raise InputError("--modes counts from 1, as the table of solve does")
-        modes = options.modes and [row - 1 for row in options.modes]
+        rows = options.modes and [row - 1 for row in options.modes]
         unknowns = _unknowns(P, options)
-        result = _eigenpairs(P, options, left=False)
-        pp.plots.mode_shapes(result, modes=modes, unknowns=unknowns, grid=options.grid, ax=ax)
+        result = _pairs_to_draw(P, options)
+        if rows is None and _selects_modes(options):
+            count = len(result.eigenvalues)
+            rows = list(range(min(count, _MOST_DRAWN)))
+            if count > _MOST_DRAWN:
+                tell(f"drawing {_MOST_DRAWN} of {count} modes; --modes picks others")
+        pp.plots.mode_shapes(result, modes=rows, unknowns=unknowns, grid=options.grid, ax=ax)
     else:
-        result = _eigenpairs(P, options, left=options.color == "condition")
+        result = _pairs_to_draw(P, options)
         pp.plots.spectrum(result, color=options.color or "error", ax=ax)
         if options.window:
             ax.set(xscale="linear", yscale="linear", xlim=real, ylim=imag)

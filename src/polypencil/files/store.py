@@ -23,6 +23,7 @@ from polypencil.linalg import Array
 from polypencil.linalg.memory import require_memory
 from polypencil.linearization.pencil import Linearization
 from polypencil.polynomial import MatrixPolynomial
+from polypencil.sparse.modes.result import ModeResult
 
 SUFFIXES = (".npz", ".mat", ".csv", ".json")
 # Results count their versions apart from matrices, which earlier releases can thus still open.
@@ -62,7 +63,7 @@ def write(path: str | PathLike[str], item: EigResult | MatrixPolynomial | Linear
 
 
 def read_result(path: str | PathLike[str]) -> EigResult:
-    """The result that `write` or ``polypencil solve --output`` stored.
+    """The result that `write` or the command line's ``--output`` stored.
 
     Parameters
     ----------
@@ -72,9 +73,9 @@ def read_result(path: str | PathLike[str]) -> EigResult:
     Returns
     -------
     EigResult
-        From a CSV file its eigenvectors have no rows, and from a file of format version 1 its
-        `error_bounds` are None. `sign_characteristic` needs the polynomial, which is not stored,
-        and is None.
+        A `ModeResult` if that is what was stored. From a CSV file its eigenvectors have no rows,
+        and from a file of format version 1 its `error_bounds` are None. `sign_characteristic`
+        needs the polynomial, which is not stored, and is None.
     """
     source = opened(os.fspath(path))
     with damage_reported(source):
@@ -94,7 +95,11 @@ def read_result(path: str | PathLike[str]) -> EigResult:
         if errors is None or len(lengths) > 1:
             raise source.truncated("its arrays differ in length")
         method = "".join(np.ravel(content["method"]))
-        return EigResult(values, X, errors, method, Y, conditions, error_bounds=bounds)
+        parts = values, X, errors, method, Y, conditions
+        if "rigid_body_modes" not in content:
+            return EigResult(*parts, error_bounds=bounds)
+        rigid = int(np.ravel(content["rigid_body_modes"])[0])
+        return ModeResult(*parts, error_bounds=bounds, rigid_body_modes=rigid)
 
 
 def _figure(content: dict[str, Any], name: str) -> Array | None:
@@ -137,7 +142,11 @@ def result_as_json(result: EigResult, *, vectors: bool) -> dict[str, Any]:
             content[name] = json_numbers(A.T)
         elif name == "error_bounds":
             content[name] = None
-    return content | {"coefficients": _sources(result)}
+    return content | _counts(result) | {"coefficients": _sources(result)}
+
+
+def _counts(result: EigResult) -> dict[str, int]:
+    return {"rigid_body_modes": result.rigid_body_modes} if isinstance(result, ModeResult) else {}
 
 
 def json_numbers(A: Array) -> Any:
@@ -170,16 +179,20 @@ def _write_result(file: BinaryIO, suffix: str, result: EigResult) -> None:
         # "P0 = " comes first, so a spreadsheet cannot take a file name for a formula.
         origin = "; ".join(f"P{k} = {name}" for k, name in enumerate(_sources(result)))
         constant = {
+            **_counts(result),
             "method": result.method,
             "coefficients": origin,
             "format_version": RESULT_VERSION,
         }
-        rows = ([*row, *constant.values()] for row in zip(*figures.values()))
+        # An empty result has one row without figures, which carries the rest.
+        entries = list(zip(*figures.values())) or [("",) * len(figures)]
+        rows = ([*row, *constant.values()] for row in entries)
         _write_rows(file, [[*figures, *constant], *rows])
     else:
         content = {name: getattr(result, name) for name in ("eigenvalues", *_VECTORS, *_FIGURES)}
         content = {name: A for name, A in content.items() if A is not None}
-        _write_arrays(file, suffix, content | {"method": result.method}, RESULT_VERSION)
+        content |= _counts(result) | {"method": result.method}
+        _write_arrays(file, suffix, content, RESULT_VERSION)
 
 
 def _write_matrices(file: BinaryIO, suffix: str, P: MatrixPolynomial, letter: str) -> None:
@@ -246,6 +259,9 @@ def _stored(source: Source) -> dict[str, Any]:
     rows = list(csv.DictReader(io.StringIO(text, newline="")))
     if not rows or not {"real", "format_version"} <= set(rows[0]):
         return {}
-    content = {name: [row[name[:-1]] for row in rows] for name in _FIGURES if name[:-1] in rows[0]}
+    first = rows[0]
+    if len(rows) == 1 and not first["real"]:
+        rows = []
+    content = {name: [row[name[:-1]] for row in rows] for name in _FIGURES if name[:-1] in first}
     values = [complex(float(row["real"]), float(row["imaginary"])) for row in rows]
-    return rows[0] | content | {"eigenvalues": values}
+    return first | content | {"eigenvalues": values}

@@ -1,7 +1,7 @@
 """Setting up the engine that a call names, on one process or on all ranks of an MPI job."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -34,8 +34,7 @@ def opened_engine(
     `arguments` are those that must be the same on every rank. NumPy's warnings are off inside.
     """
     one_of(engine, "engine", ["scipy", "slepc"])
-    if len(coefficients) == 1 and _holds_petsc(coefficients[0]):
-        coefficients = tuple(coefficients[0])
+    coefficients = _unpacked(coefficients)
     with np.errstate(all="ignore"):
         if engine == "scipy":
             if _holds_petsc(coefficients):
@@ -57,6 +56,21 @@ def opened_engine(
             parallel.require_same(", ".join(arguments), tuple(arguments.values()))
             parallel.require_capable_build(0.0)
             yield parallel, together(comm)(progress)
+
+
+def shared_errors(engine: str, coefficients: Sequence[Any]) -> AbstractContextManager[None]:
+    """For checking arguments: a rank that left the call alone would keep the others waiting."""
+    if engine != "slepc":
+        return nullcontext()
+    from polypencil.sparse.mpi import together
+    from polypencil.sparse.slepc_engine import communicator
+
+    return together(communicator(_unpacked(coefficients)))
+
+
+def _unpacked(coefficients: Sequence[Any]) -> Sequence[Any]:
+    is_one_list = len(coefficients) == 1 and _holds_petsc(coefficients[0])
+    return tuple(coefficients[0]) if is_one_list else coefficients
 
 
 def _holds_petsc(items: Any) -> bool:

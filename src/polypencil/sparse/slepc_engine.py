@@ -60,11 +60,15 @@ class _Method(NamedTuple):
     package: str
 
 
+def communicator(coefficients: Sequence[Any]) -> Any:
+    matrices = [A for A in coefficients if isinstance(A, PETSc.Mat)]
+    return matrices[0].comm.tompi4py() if matrices else MPI.COMM_WORLD
+
+
 @contextmanager
 def collective_call(coefficients: Sequence[Any]) -> Iterator[tuple[Any, ExitStack]]:
     """The communicator, and a stack that destroys PETSc's objects in the same order everywhere."""
-    matrices = [A for A in coefficients if isinstance(A, PETSc.Mat)]
-    comm = matrices[0].comm.tompi4py() if matrices else MPI.COMM_WORLD
+    comm = communicator(coefficients)
     with ExitStack() as objects, guarded(comm):
         yield comm, objects
 

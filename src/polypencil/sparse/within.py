@@ -12,7 +12,7 @@ from polypencil.errors import InputError
 from polypencil.linalg import Array
 from polypencil.polynomial.inputs import tolerance, whole_number
 from polypencil.sparse.covering import Covering
-from polypencil.sparse.dispatch import AnyEngine, Progress, opened_engine
+from polypencil.sparse.dispatch import AnyEngine, Progress, opened_engine, shared_errors
 from polypencil.sparse.regions import Cell, Rectangle
 from polypencil.sparse.selection import lie_in, solve_region
 
@@ -81,8 +81,9 @@ def polyeigs_within(
     >>> w.round(4).tolist()
     [(-0.25+7.0101j), (-0.25+7.0101j), (-0.25+8.867j)]
     """
-    rectangle = Rectangle(*_interval(real, "real"), *_interval(imag, "imag"))
-    tol, most, left = tolerance(tol), whole_number(max_count, "max_count", 0), bool(left)
+    with shared_errors(engine, coefficients):
+        rectangle = Rectangle(*_interval(real, "real"), *_interval(imag, "imag"))
+        tol, most, left = tolerance(tol), whole_number(max_count, "max_count", 0), bool(left)
     with opened_engine(
         "polyeigs_within",
         coefficients,

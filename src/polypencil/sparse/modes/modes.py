@@ -13,7 +13,7 @@ from polypencil.errors import InputError, warn
 from polypencil.linalg import SERIAL, Array, Layout, column_dots, matmul
 from polypencil.polynomial import MatrixPolynomial
 from polypencil.polynomial.inputs import one_of, tolerance
-from polypencil.sparse.dispatch import AnyEngine, Progress, opened_engine
+from polypencil.sparse.dispatch import AnyEngine, Progress, opened_engine, shared_errors
 from polypencil.sparse.modes.proportional import proportional_modes
 from polypencil.sparse.modes.result import ModeResult
 from polypencil.sparse.modes.selection import Selection
@@ -90,9 +90,10 @@ def modes(
     >>> result.rigid_body_modes
     1
     """
-    selection = Selection.of(count, band, max_damping)
-    one_of(normalize, "normalize", ["unit", "mass"])
-    tol = tolerance(tol)
+    with shared_errors(engine, coefficients):
+        selection = Selection.of(count, band, max_damping)
+        one_of(normalize, "normalize", ["unit", "mass"])
+        tol = tolerance(tol)
     arguments = {"count": count, "band": selection.band, "max_damping": max_damping, "tol": tol}
     with opened_engine(
         "modes",
@@ -178,6 +179,7 @@ def _selected(
         shapes,
         found.backward_errors[chosen],
         found.method,
+        _polynomial=found._polynomial,
         error_bounds=None if found.error_bounds is None else found.error_bounds[chosen],
         rigid_body_modes=rigid,
     )
