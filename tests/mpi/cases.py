@@ -8,6 +8,7 @@ import pytest
 import scipy.sparse
 from mpi4py import MPI
 from petsc4py import PETSc
+from scipy.optimize import linear_sum_assignment
 
 import polypencil as pp
 from polypencil.sparse.slepc_engine import SlepcEngine, collective_call
@@ -176,6 +177,82 @@ def test_distributed_matrices_give_distributed_eigenvectors(side, share):
     assert_nearest(result.eigenvalues, spectrum, 6, 0)
     with pytest.raises(pp.InputError, match="need engine='slepc'"):
         pp.polyeigs([K, 0, M])
+
+
+def assert_same(found, expected):
+    """The same values, each as often, and on every rank the same bits."""
+    assert len(found) == len(expected)
+    gaps = abs(found[:, None] - expected)
+    assert (gaps[linear_sum_assignment(gaps)] <= 1e-9 * abs(expected).max(initial=0)).all()
+    assert all(np.array_equal(w, found) for w in COMM.allgather(found))
+
+
+def lowest_modes(spectrum):
+    upper = spectrum[np.isfinite(spectrum) & (spectrum.imag > 1e-9)]
+    return upper[np.argsort(abs(upper))]
+
+
+@pytest.mark.parametrize("imag", [(5, 16), (-8, 8), (1, 2)])
+def test_a_rectangle_of_double_eigenvalues(imag):
+    P, spectrum = sparse.membrane(16)
+    result = pp.polyeigs_within(P, real=(-1, 0), imag=imag, engine="slepc")
+    assert result.method == "slepc"
+    assert_same(result.eigenvalues, spectrum[(imag[0] < spectrum.imag) & (spectrum.imag < imag[1])])
+    assert_checked(P, result)
+
+
+def test_a_rectangle_of_an_unsymmetric_cubic_on_distributed_rows():
+    P = sparse.banded(80, 3, 3, dtype=complex if COMPLEX else float)
+    spectrum = pp.polyeigvals(P)
+    half = np.sort(np.maximum(abs(spectrum.real), abs(spectrum.imag)))[[2, 4]].mean()
+    matrices, rows = distributed(P)
+    sides = -half, half
+    result = pp.polyeigs_within(matrices, real=sides, imag=sides, left=True, engine="slepc")
+    inside = np.maximum(abs(spectrum.real), abs(spectrum.imag)) < half
+    assert_same(result.eigenvalues, spectrum[inside])
+    assert result.left_eigenvectors.shape == (rows, inside.sum())
+
+
+def test_the_lowest_modes_and_a_band():
+    P, spectrum = sparse.membrane(16)
+    expected = lowest_modes(spectrum)
+    result = pp.modes(P, count=6, engine="slepc")
+    assert (result.method, result.rigid_body_modes) == ("slepc", 0)
+    assert_same(result.eigenvalues, expected[:6])
+    assert_checked(P, result)
+    hertz = abs(expected) / (2 * np.pi)
+    result = pp.modes(P, band=(1.5, 2.5), engine="slepc")
+    assert_same(result.eigenvalues, expected[(hertz > 1.5) & (hertz < 2.5)])
+
+
+@pytest.mark.parametrize("share", [0, 0.3])
+def test_the_modes_of_free_bodies_on_distributed_rows(share):
+    P, spectrum = sparse.free_chains(80, 3, unit=np.pi)
+    matrices, rows = distributed(P, share)
+    result = pp.modes(*matrices, count=3, engine="slepc")
+    assert result.rigid_body_modes == 3 and result.eigenvectors.shape == (rows, 3)
+    assert_same(result.eigenvalues, lowest_modes(spectrum)[:3])
+    X = np.vstack(COMM.allgather(result.eigenvectors))
+    assert_checked(P, replace(result, eigenvectors=X))
+    with pytest.raises(pp.InputError, match="needs SciPy or NumPy matrices"):
+        pp.modes(*matrices, count=3, normalize="mass", engine="slepc")
+
+
+def test_the_modes_of_a_spinning_solid():
+    P = pp.gallery.solid(6, speed=300.0)
+    result = pp.modes(P, count=4, normalize="mass", engine="slepc")
+    assert result.method == "slepc"
+    X = result.eigenvectors
+    np.testing.assert_allclose((X.conj() * (P.coefficients[2] @ X)).sum(axis=0), 1, 1e-12)
+    assert_same(result.eigenvalues, lowest_modes(pp.polyeigvals(P))[:4])
+
+
+def test_bad_modes_arguments_on_one_rank_are_raised_on_all():
+    P, last = sparse.membrane(12)[0], COMM.rank == COMM.size - 1
+    with pytest.raises(pp.InputError, match="count must be"):
+        pp.modes(P, count=-1 if last else 3, engine="slepc")
+    with pytest.raises(pp.InputError, match="reversed"):
+        pp.polyeigs_within(P, real=(-1, 0), imag=(3, 2 if last else 4), engine="slepc")
 
 
 def test_no_convergence_carries_the_converged_pairs():

@@ -61,6 +61,15 @@ def test_the_command_line_prints_once():
 
 
 @needs_slepc
+@pytest.mark.parametrize("size", [4, 12])
+def test_the_modes_command_prints_once(size):
+    arguments = f"modes --example damped_membrane --size {size} --count 2 --engine slepc --json"
+    done = job(2, "-m", "polypencil", *arguments.split())
+    found = np.array(json.loads(done.stdout)["eigenvalues"]) @ [1, 1j]
+    np.testing.assert_allclose(found, pp.polyeigvals(pp.gallery.damped_membrane(size))[:4:2], 1e-10)
+
+
+@needs_slepc
 def test_the_example_finds_the_modes_of_a_string():
     rows = job(2, "examples/distributed.py").stdout.splitlines()[2:]
     frequencies = np.sqrt((np.pi * np.array([1, 2])) ** 2 - 0.05**2)

@@ -69,6 +69,8 @@ def mode_shapes(
     if modes is None:
         repeated = np.append(False, (values[1:] == values[:-1].conj()) & (values[1:].imag < 0))
         modes = np.flatnonzero(np.isfinite(values) & ~repeated[: len(values)])[:4].tolist()
+    if not np.size(modes):
+        raise InputError("there is nothing to draw: there are no modes, or none is selected")
     try:
         index = np.atleast_1d(modes)
         X = result.eigenvectors[:, index][unknowns]
