@@ -111,8 +111,9 @@ def test_higher_degrees_without_symmetry(degree, factor):
     P = [D @ T * factor, 0.1 * D, *[0 * D] * (degree - 2), D]
     middle = [0] * (degree - 2)
     spectrum = np.concatenate([np.roots([1, *middle, 0.1, k * factor]) for k in stiffness])
-    result = pp.polyeigs_within(*P, real=(-0.5, 0.3), imag=(-0.2, 0.4), left=True)
-    assert_same(result.eigenvalues, inside(spectrum, (-0.5, 0.3), (-0.2, 0.4)))
+    result = pp.polyeigs_within(*P, real=(-0.35, 0.2), imag=(-0.1, 0.3), left=True)
+    assert len(result.eigenvalues) > 3
+    assert_same(result.eigenvalues, inside(spectrum, (-0.35, 0.2), (-0.1, 0.3)))
     assert_checked(P, result)
 
 

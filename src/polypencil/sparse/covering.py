@@ -31,11 +31,12 @@ STEPS = 100
 _MOST_STEPS = 1600  # Without complex shifts, a disc must reach the cell from the real axis.
 _OVERLAP = 1.5  # A disc aims at so many times the radius that its own cell needs.
 _NEAR_AXIS = 1 / 4  # A cell within this share of its width from the real axis gets a real shift.
+_SHARE_TO_AXIS = 0.9  # A disc with a nonreal centre stops short of any cluster on the real axis.
 # No disc aims at less than this relative radius, which is far above the errors of the eigenvalues.
 _LEAST_RADIUS = 1e-4
-# The covering has stalled after so many discs in a row, in ever smaller cells, that found nothing.
-# It takes 2 · 53 halvings to come down to rounding.
+# The covering has stalled if a cell has come down to rounding, which takes 2 · 53 halvings,
 _MOST_HALVINGS = 106
+# or after so many discs in a row without an eigenvalue. Those about one point number some dozens.
 _MOST_IDLE_DISCS = 200
 
 
@@ -60,8 +61,8 @@ class Covering:
         self.slack = np.zeros(0)
         self._engine, self.tol, self._progress, self._most = engine, tol, progress, most
         self._centres, self._radii = np.zeros(0, complex), np.zeros(0)
-        self._results: list[EigResult] = []
-        self._doubtful: list[Array] = []
+        self._results = [_empty_result(engine, self.P.n, left=left)]
+        self._doubtful = [np.zeros(0, bool)]
         self._idle_discs = 0
 
     @property
@@ -84,7 +85,7 @@ class Covering:
 
         disc = self._add(region, 0.0, Goal(wished, region.holds, steps, self._most))
         if not disc.radius > abs(disc.centre):
-            raise self._failure("the eigenvalues near 0 could not be told apart")
+            raise self.failure("the eigenvalues near 0 could not be told apart")
         return disc.radius - abs(disc.centre)
 
     def cover(self, region: Region, whole: Cell, is_done: Callable[[Cell], bool]) -> None:
@@ -100,7 +101,7 @@ class Covering:
             points = cell.samples()
             if (uncovered := self._uncovered(points)).size:
                 if halvings > _MOST_HALVINGS or self._idle_discs > _MOST_IDLE_DISCS:
-                    raise self._failure(
+                    raise self.failure(
                         f"the eigenvalues near {uncovered[0]:.6g} could not be told apart; they "
                         "are too dense or too sensitive, so leave that point out of the region"
                     )
@@ -140,7 +141,7 @@ class Covering:
         if point.imag and not self._engine.takes_complex_shifts:
             self._reach_from_axis(region, point, goal)
         elif point.imag and self.P.is_real:
-            self._add(region, point, goal._replace(limit=point.imag))
+            self._add(region, point, goal._replace(limit=_SHARE_TO_AXIS * point.imag))
         else:
             self._add(region, point if point.imag else point.real, goal)
 
@@ -148,7 +149,7 @@ class Covering:
         while self._uncovered(np.array([point])).size:
             goal = goal._replace(steps=2 * goal.steps)
             if goal.steps > _MOST_STEPS:
-                raise self._failure(
+                raise self.failure(
                     f"too many eigenvalues lie between the real axis and {point:.6g} to reach it "
                     "with real shifts; use a PETSc built for complex scalars, or engine='scipy'"
                 )
@@ -179,10 +180,17 @@ class Covering:
     def _report(self, converged: int, solves: int) -> None:
         self._progress(len(self.values), solves)
 
-    def _failure(self, cause: str) -> ConvergenceError:
+    def failure(self, cause: str) -> ConvergenceError:
+        """The error to raise, with the pairs so far that are not in doubt."""
         result, doubtful = self.found()
         message = f"{cause}. This error's result holds the pairs that were found"
         return ConvergenceError(message, rows_of(result, ~doubtful))
+
+
+def _empty_result(engine: AnyEngine, rows: int, *, left: bool) -> EigResult:
+    X, none = np.zeros((rows, 0), complex), np.zeros(0)
+    Y, conditions = (X, none) if left else (None, None)
+    return EigResult(none.astype(complex), X, none, engine.name, Y, conditions, engine.given, none)
 
 
 def _middle(points: Array) -> complex:

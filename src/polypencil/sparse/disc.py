@@ -98,7 +98,7 @@ class DiscSearch(Search):
             self.request.progress(first + converged, self.request.solves)
             target = self._target(ritz)
             empty_radius = self._empty_radius(ritz, target)
-            if empty_radius >= target:
+            if empty_radius >= target or self._has_only_strangers(ritz, empty_radius):
                 return ritz, empty_radius
             has_enough = converged > 0 and _SETTLED_SHARE * self._frontier(ritz) >= target
             is_over = has_enough or arnoldi.size >= last
@@ -107,6 +107,15 @@ class DiscSearch(Search):
                 is_pilot = False
             if is_over:
                 return ritz, empty_radius
+
+    def _has_only_strangers(self, ritz: Ritz, empty_radius: float) -> bool:
+        """Whether the disc is empty nearly up to slowly converging eigenvalues of no interest."""
+        frontier = self._frontier(ritz)
+        if self._converged_count(ritz) or empty_radius < _SETTLED_SHARE * frontier:
+            return False
+        values = self.operator.eigenvalues(ritz.thetas)
+        slack = np.full(len(values), _CLEARANCE * frontier)
+        return not self._goal.is_wanted(values, slack).any()
 
     def _converged_count(self, ritz: Ritz) -> int:
         """How many of the leading Ritz pairs have converged."""

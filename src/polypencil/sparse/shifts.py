@@ -137,7 +137,10 @@ class Shifts:
                 "often to list; leave it out of the region"
             )
         self._is_known_regular |= bool(zeros.chains.lengths.max() <= self.P.grade)
-        return max(_CLEAR_OF_ZEROS * zeros.chains.radius, natural_scale(self.P, _FIRST_STEP_BITS))
+        least = max(_CLEAR_OF_ZEROS * zeros.chains.radius, natural_scale(self.P, _FIRST_STEP_BITS))
+        if self._is_known_regular and zeros.next_modulus < np.inf:
+            return max(least, _MOVE_SHARE * zeros.next_modulus)
+        return least
 
     def _request(self, sigma: complex, count: int) -> Request:
         def progress(converged: int, solves: int) -> None:

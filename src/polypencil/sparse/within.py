@@ -1,6 +1,7 @@
 """`polyeigs_within`."""
 
 import math
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -13,8 +14,13 @@ from polypencil.linalg import Array
 from polypencil.polynomial.inputs import tolerance, whole_number
 from polypencil.sparse.covering import Covering
 from polypencil.sparse.dispatch import AnyEngine, Progress, opened_engine, shared_errors
+from polypencil.sparse.inertia import Count, proven_count
 from polypencil.sparse.regions import Cell, Rectangle
-from polypencil.sparse.selection import lie_in, solve_region
+from polypencil.sparse.scipy_engine import ScipyEngine
+from polypencil.sparse.selection import lie_in, slack_of, solve_region
+
+# However small `max_count` is, a disc may hold so many eigenvalues, in the rectangle or beside it.
+_LEAST_IN_A_DISC = 200
 
 
 def polyeigs_within(
@@ -32,9 +38,11 @@ def polyeigs_within(
 
     The rectangle is covered with discs, each about a shift at which the n x n matrix P(shift) is
     factored. Each eigenvalue appears as often as it occurs, and passes the check of `polyeigs`.
-    One that is within its error bound of an edge counts as inside. Random start vectors show that
-    none is missing. Up to n·d = 200, `polyeig` does the work instead, and up to 3000 it takes over
-    from a search that falls short.
+    One that is within its error bound of an edge counts as inside. For definite pencils and for
+    undamped, gyroscopic and hyperbolic quadratics, inertia proves the count, and the result's
+    `method` ends in "+inertia". Otherwise random start vectors show that none is missing. Up to
+    n·d = 200, `polyeig` does the work instead, and up to 3000 it takes over from a search that
+    falls short.
 
     Parameters
     ----------
@@ -93,7 +101,24 @@ def polyeigs_within(
         progress=progress,
         arguments={"real, imag": rectangle, "left": left, "tol": tol, "max_count": most},
     ) as (opened, report):
-        return _solve(opened, rectangle, left=left, tol=tol, most=most, progress=report)
+
+        def by_covering() -> tuple[EigResult, Array]:
+            in_a_disc = max(most, _LEAST_IN_A_DISC)
+            covering = Covering(opened, left=left, tol=tol, progress=report, most=in_a_disc)
+            counter = _counting_engine(opened, solver)
+            proof = None if counter is None else proven_count(counter, covering.P, rectangle, tol)
+            del counter
+            if proof is not None:
+                return _by_count(covering, rectangle, proof, most)
+            _cover(covering, rectangle, rectangle, [rectangle], most)
+            return covering.found()
+
+        def choose(result: EigResult) -> Array:
+            rows = np.flatnonzero(lie_in(rectangle, result, tol))
+            _require_at_most(len(rows), most)
+            return rows[spectral_order(result.eigenvalues[rows])]
+
+        return solve_region(opened, by_covering, choose, left=left, tol=tol)
 
 
 def _interval(ends: Any, name: str) -> tuple[float, float]:
@@ -108,49 +133,79 @@ def _interval(ends: Any, name: str) -> tuple[float, float]:
     return low, high
 
 
-def _solve(
-    engine: AnyEngine,
-    rectangle: Rectangle,
-    *,
-    left: bool,
-    tol: float,
+def _counting_engine(engine: AnyEngine, solver: Any) -> "AnyEngine | None":
+    """One whose factors tell their inertia. Those of a user's function do not."""
+    if not isinstance(engine, ScipyEngine):
+        return engine
+    if solver is None or isinstance(solver, str):
+        return ScipyEngine(engine.given, solver, inertia=True)
+    return None
+
+
+def _by_count(
+    covering: Covering, rectangle: Rectangle, proof: Count, most: int
+) -> tuple[EigResult, Array]:
+    """Search only the axes, and compare what is found with the proven count."""
+    # The count is that of a larger rectangle, which may add conjugates and a few neighbours.
+    if proof.total > 2 * most + _LEAST_IN_A_DISC:
+        raise _too_many(f"about {proof.total}", most)
+    if proof.total:
+        _cover(covering, rectangle, proof.rectangle, proof.segments, most, proof.total)
+    result, doubtful = covering.found()
+    least, greatest = _count_within(proof, result.eigenvalues, slack_of(result, covering.tol))
+    if not least <= proof.total <= greatest:
+        raise covering.failure(
+            f"by inertia the rectangle holds {proof.total} eigenvalues, but {greatest} were found"
+        )
+    if least == proof.total:
+        result = replace(result, method=f"{result.method}+inertia")
+    return result, doubtful
+
+
+def _count_within(proof: Count, values: Array, slack: Array) -> tuple[int, int]:
+    """How many of the values surely lie on the segments, and how many may."""
+    may_lie = proof.rectangle.holds(values, slack)
+    is_at_end = np.zeros(len(values), bool)
+    for segment in proof.segments:
+        for end in (complex(segment.left, segment.bottom), complex(segment.right, segment.top)):
+            is_at_end |= abs(values - end) <= slack
+    return int((may_lie & ~is_at_end).sum()), int(may_lie.sum())
+
+
+def _cover(
+    covering: Covering,
+    asked: Rectangle,
+    kept: Rectangle,
+    parts: list[Rectangle],
     most: int,
-    progress: Progress,
-) -> EigResult:
-    def by_covering() -> tuple[EigResult, Array]:
-        covering = Covering(engine, left=left, tol=tol, progress=progress, most=max(most, 100))
-        _cover(covering, rectangle, most)
-        return covering.found()
+    known_count: int | None = None,
+) -> None:
+    """Cover the parts and keep the eigenvalues in `kept`, of which `most` may lie in `asked`."""
+    is_real, origin = covering.P.is_real, np.zeros(1, complex)
+    region = kept.folded() if is_real else kept
+    cells = [(part.folded() if is_real else part).cell() for part in parts]
 
-    def choose(result: EigResult) -> Array:
-        rows = np.flatnonzero(lie_in(rectangle, result, tol))
-        _require_at_most(len(rows), most)
-        return rows[spectral_order(result.eigenvalues[rows])]
-
-    return solve_region(engine, by_covering, choose, left=left, tol=tol)
-
-
-def _cover(covering: Covering, rectangle: Rectangle, most: int) -> None:
-    is_real = covering.P.is_real
-    region = rectangle.folded() if is_real else rectangle
-    whole, origin = region.cell(), np.zeros(1, complex)
-
-    def check_count(cell: Cell) -> bool:
+    def is_done(cell: Cell) -> bool:
         values, slack = covering.values, covering.slack
-        count = rectangle.holds(values, slack).sum()
         if is_real:
-            count += (rectangle.holds(values.conj(), slack) & (values.imag > 0)).sum()
-        _require_at_most(int(count), most)
-        return False
+            upper = values.imag > 0
+            values, slack = np.append(values, values[upper].conj()), np.append(slack, slack[upper])
+        _require_at_most(int(asked.holds(values, slack).sum()), most)
+        return known_count is not None and bool(kept.holds(values, slack).sum() == known_count)
 
     if region.holds(origin, np.zeros(1))[0]:
-        covering.cover_origin(region, lambda values: float(whole.reach(origin)[0]))
-    covering.cover(region, whole, check_count)
+        covering.cover_origin(region, lambda values: float(cells[0].reach(origin)[0]))
+    for cell in cells:
+        covering.cover(region, cell, is_done)
 
 
 def _require_at_most(count: int, most: int) -> None:
     if count > most:
-        raise InputError(
-            f"the rectangle holds at least {count} eigenvalues, more than max_count = {most}; "
-            "make it smaller, or raise max_count"
-        )
+        raise _too_many(f"at least {count}", most)
+
+
+def _too_many(count: str, most: int) -> InputError:
+    return InputError(
+        f"the rectangle holds {count} eigenvalues, more than max_count = {most}; "
+        "make it smaller, or raise max_count"
+    )
