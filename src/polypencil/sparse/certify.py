@@ -294,14 +294,13 @@ def _is_accurate(triples: Triples, tol: float) -> Array:
     if triples.left is not triples.right:
         # Far from normal, a gap says little, so it may excuse only a small residual.
         is_second_order &= right.entrywise_errors <= _DOUBT_OVER_ROUNDING * ROUNDOFF
-    left_serves = left.is_done | (left.residual_effects <= max(LOOSE, tol))
+    left_serves = left.is_done | triples.left_serves(max(LOOSE, tol))
     return left_serves & (right.is_done | is_second_order | (effects <= tol))
 
 
 def _entrywise_errors(triples: Triples) -> Array:
     """The larger of the two sides', where a left vector that serves for a bound counts as exact."""
-    left = triples.left_sensitivity
-    from_left = np.where(left.residual_effects <= LOOSE, 0, left.entrywise_errors)
+    from_left = np.where(triples.left_serves(), 0, triples.left_sensitivity.entrywise_errors)
     return np.maximum(triples.sensitivity.entrywise_errors, from_left)
 
 
@@ -371,7 +370,7 @@ def _bounds(
     radii = np.where(may_be_double, np.maximum(radii, np.sqrt(radii) * np.sqrt(left_radii)), radii)
     # First-order theory needs a left vector. Where that is rough, or the operator so far from
     # normal that the search fell short, the residual on the left counts too.
-    is_trusted = trust_left & (triples.left_sensitivity.residual_effects <= LOOSE)
+    is_trusted = trust_left & triples.left_serves()
     radii = np.where(is_trusted, radii, np.maximum(radii, left_radii))
     dependent = np.zeros(len(values), bool)
     for cluster in overlapping_discs(values, radii)[1]:

@@ -15,7 +15,7 @@ from polypencil.accuracy.chains import JordanChains
 from polypencil.accuracy.extended import extended_residuals
 from polypencil.accuracy.scaled import Evaluation, ScaledPolynomial
 from polypencil.linalg import LU, Array, matmul
-from polypencil.sparse.left import dual_vectors
+from polypencil.sparse.left import LOOSE, dual_vectors
 from polypencil.sparse.operator import ShiftInvert
 
 # Where rounding the entries moves λ by more than this, relatively, the rounding in a plain
@@ -43,6 +43,8 @@ class Triples:
     magnitudes: Array
     residual_sizes: Array
     left_residual_sizes: Array
+    left_rowwise_errors: Array
+    """As in `_rowwise_errors`; 0 if the left vectors are the right ones."""
     steps: Array
     """y^T r / y^T λ P'(λ) x, the relative change of λ that a Rayleigh step subtracts."""
 
@@ -54,13 +56,17 @@ class Triples:
         evaluation = evaluation or P.evaluate(values, X)
         sensitivity = Sensitivity.of(P, values, X, Y, evaluation)
         left_errors, left_sizes = evaluation.errors.copy(), sensitivity.residual_sizes.copy()
+        rowwise = np.zeros(len(values))
         if Y is not X:
             from_left = P.transposed().evaluate(values, Y)
             left_errors = from_left.errors
             left_sizes = P.layout.dots(abs(X), abs(from_left.residuals))
+            rowwise = _rowwise_errors(P.transposed(), Y, from_left)
         steps = P.layout.dots(Y, evaluation.residuals) / sensitivity.slopes
         errors = evaluation.errors.copy()
-        return Triples(values.copy(), X, Y, errors, left_errors, *sensitivity, left_sizes, steps)
+        return Triples(
+            values.copy(), X, Y, errors, left_errors, *sensitivity, left_sizes, rowwise, steps
+        )
 
     @property
     def sensitivity(self) -> Sensitivity:
@@ -75,6 +81,14 @@ class Triples:
         """The first-order bounds from the right residuals, and from the left ones."""
         return self.sensitivity.radii(self.values), self.left_sensitivity.radii(self.values)
 
+    def left_serves(self, limit: float = LOOSE) -> Array:
+        """Whether each y, though it may be rough, is good enough to weigh the residual of x.
+
+        `Sensitivity` is of first order, so it is blind to rows where x and y are both wrongly near
+        0. Such a y leaves a large residual in some row.
+        """
+        return np.maximum(self.left_sensitivity.residual_effects, self.left_rowwise_errors) <= limit
+
     def vectors(self, indices: Array) -> tuple[Array, Array]:
         X = self.right[:, indices]
         return X, X if self.left is self.right else self.left[:, indices]
@@ -86,6 +100,13 @@ class Triples:
         for field in fields(self):
             new = getattr(other, field.name)[..., accepted]
             getattr(self, field.name)[..., indices[accepted]] = new
+
+
+def _rowwise_errors(P: ScaledPolynomial, X: Array, evaluation: Evaluation) -> Array:
+    """For unit x, the largest |r_i| over the sum of row i of |P|."""
+    row_sums = np.hstack([matmul(A, np.ones((P.n, 1))) for A in P.magnitudes])
+    sizes = matmul(row_sums, abs(evaluation.weights)) + np.finfo(float).tiny
+    return abs(P.layout.peaks(abs(evaluation.residuals) / sizes)) / P.layout.norms(X)
 
 
 def take_rayleigh_steps(P: ScaledPolynomial, triples: Triples, tol: float, is_folded: bool) -> None:
