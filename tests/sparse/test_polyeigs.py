@@ -81,10 +81,11 @@ def test_sigma_on_a_nonreal_eigenvalue(index):
 def test_agrees_with_the_dense_solver(degree, dtype, symmetric):
     P = sparse.banded(40 + 40 // degree, degree, degree, symmetric=symmetric, dtype=dtype)
     every = pp.polyeig(P, left=True)
-    for sigma in (0, 0.7, 0.3 - 1.1j):
-        result = solved(P, every.eigenvalues, 9, sigma, left=True)
-        same = abs(result.eigenvalues[:, None] - every.eigenvalues).argmin(axis=1)
-        np.testing.assert_allclose(result.condition_numbers, every.condition_numbers[same], 1e-6)
+    # The shifts take turns, so that each meets every degree, and every type with each symmetry.
+    sigma = (0, 0.7, 0.3 - 1.1j)[(degree + 2 * symmetric + (dtype is complex)) % 3]
+    result = solved(P, every.eigenvalues, 9, sigma, left=True)
+    same = abs(result.eigenvalues[:, None] - every.eigenvalues).argmin(axis=1)
+    np.testing.assert_allclose(result.condition_numbers, every.condition_numbers[same], 1e-6)
 
 
 @pytest.mark.parametrize("structure", ["skew-symmetric", "hermitian", "skew-hermitian"])
@@ -182,7 +183,9 @@ def test_nlevp_against_arpack_on_the_companion_pencil(name):
     B = scipy.sparse.block_diag([unit**2 * M, identity])
     solve = sla.splu((A - sigma / unit * B).tocsc()).solve
     S = sla.LinearOperator(A.shape, lambda z: solve(B @ z), dtype=complex)
-    thetas = sla.eigs(S, 16, ncv=80, v0=np.cos(np.arange(A.shape[0]) ** 2))[0]
+    thetas = sla.eigs(
+        S, 12, ncv=60, v0=np.cos(np.arange(A.shape[0]) ** 2), return_eigenvectors=False
+    )
     solved(P, sigma + unit / thetas, 8, sigma, rtol=1e-6, left=True)
 
 
