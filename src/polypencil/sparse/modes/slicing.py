@@ -7,6 +7,7 @@ count between two shifts is proven, and a slice is searched until it is met.
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -20,7 +21,8 @@ from polypencil.sparse.operator import ShiftInvert, natural_scale
 _log = logging.getLogger(__name__)
 
 # The first shift lies below 0 by what changes K by 2^-40: clear of the noise of rigid-body modes.
-_FIRST_SHIFT_BITS = 40
+# A stiff link makes that noise larger than the norms show, so two larger shifts are in reserve.
+_FIRST_SHIFT_BITS = (40, 27, 14)
 # Shifts keep this far, relatively, from the ends of the interval and from known eigenvalues,
 _MARGIN = 1e-3
 # and this many times the effect of rounding on those, which makes the inertia uncertain.
@@ -72,8 +74,8 @@ class Slicer:
         self.vectors = np.zeros((pencil.n, 0), order="F")
 
     def run(self) -> None:
-        self._shift = lower = -natural_scale(self._pencil, _FIRST_SHIFT_BITS)
-        negatives = self._factor(self._shift)
+        negatives = self._factor_below_zero()
+        lower = self._shift
         is_exhausted = self._search(lower, 0)
         if self._low > self.values.max(initial=0) and not is_exhausted:
             _log.debug("skipping to the lower end of the interval")
@@ -120,6 +122,13 @@ class Slicer:
             if abs(shift - self.values[j]) < gaps[j]:
                 shift = self.values[j] + gaps[j]
         return float(shift)
+
+    def _factor_below_zero(self) -> int:
+        shifts = [-natural_scale(self._pencil, bits) for bits in _FIRST_SHIFT_BITS]
+        for shift in shifts[:-1]:
+            with suppress(np.linalg.LinAlgError):
+                return self._factor(shift)
+        return self._factor(shifts[-1])
 
     def _factor(self, shift: float) -> int:
         """Move the shift, and return the number of negative pivots."""
