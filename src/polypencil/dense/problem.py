@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import lapack
 
 from polypencil.accuracy.bounds import Sensitivity
 from polypencil.accuracy.chains import JordanChains, chains_at_zero
@@ -12,7 +13,7 @@ from polypencil.accuracy.resolvent import Powers
 from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.accuracy.tropical import central_scale, spread
 from polypencil.accuracy.witness import SINGULAR_NOISE, Ends, least_noise
-from polypencil.dense.quadratic import Quadratic
+from polypencil.dense.quadratic import Quadratic, cholesky
 from polypencil.errors import SingularError
 from polypencil.linalg import LU, Array, ldexp
 from polypencil.linalg.qr import pivot_rows
@@ -24,6 +25,9 @@ from polypencil.polynomial import MatrixPolynomial
 _CLEARLY_NONSINGULAR = 4e-14
 # If an end has a larger one than √u, P is too far from singular for that to spoil its vectors.
 _CLEARLY_REGULAR = 1e-8
+
+# From this order on, half a factorization is worth saving.
+_CHOLESKY_FROM = 100
 
 # Inverses of P(z) are paid for out of this many operations, about a second's worth, or else out of
 # a third of the standard method's 25 (n·d)³. Below the least order, overhead is the whole cost.
@@ -58,8 +62,8 @@ class Problem:
         self.stripped = int(powers[0]), given.grade - int(powers[-1])
         self.P = self.whole.between(powers[0], powers[-1])
         self.points = PointValues(self.P)
-        self.end_factors = [LU(self.P.coefficients[end]) for end in (0, -1)]
-        self.end_rconds = [factors.rcond for factors in self.end_factors]
+        self._end_factors: dict[int, LU] = {}
+        self.end_rconds = [self._end_rcond(end) for end in (0, -1)]
         self.least_noise = 0.0
         if max(self.end_rconds) < _CLEARLY_REGULAR:
             self.least_noise = least_noise(self.points)
@@ -86,6 +90,12 @@ class Problem:
     @property
     def order(self) -> int:
         return self.P.n * self.P.grade
+
+    def end_factors(self, end: int) -> LU:
+        """Those of the first coefficient of `P` for `end` = 0, and of the last for -1."""
+        if end not in self._end_factors:
+            self._end_factors[end] = LU(self.P.coefficients[end])
+        return self._end_factors[end]
 
     @property
     def null_vectors(self) -> tuple[Array, Array]:
@@ -159,6 +169,15 @@ class Problem:
                 effects = np.nan_to_num(forms.rounding_effects, nan=np.inf)
                 sizes[inside] = (radius / (1 + effects)) ** sign
         return sizes
+
+    def _end_rcond(self, end: int) -> float:
+        """By Cholesky's method where that works: a method for definite ends needs no LU."""
+        A = self.P.coefficients[end]
+        if self.structure == "symmetric" and self.P.is_real and self.P.n >= _CHOLESKY_FROM:
+            R = cholesky(A) if (A.diagonal() > 0).all() else None
+            if R is not None:
+                return float(lapack.dpocon(R, lapack.dlange("1", A.T), "L")[0])
+        return self.end_factors(end).rcond
 
     def _rest(self, chains: JordanChains, stripped: int) -> PointValues | None:
         """P less one row and column for each null vector, as if a free body were held."""

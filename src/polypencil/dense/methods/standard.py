@@ -60,12 +60,12 @@ def _companion(problem: Problem, scale: float, reverse: bool) -> Array:
     *lower, top = problem.P.in_units_of(scale)[::direction]
     size = largest_entry(top) / largest_entry(problem.P.coefficients[end])
     A = np.eye(order, k=-n, dtype=top.dtype, order="F")
-    A[:n] = problem.end_factors[end].solve(np.hstack(lower[::-1])) / -size
+    A[:n] = problem.end_factors(end).solve(np.hstack(lower[::-1])) / -size
     return A
 
 
 def _monic(problem: Problem, scale: float, balance: bool, *, reverse: bool) -> Pairs:
-    n, factors = problem.P.n, problem.end_factors[0 if reverse else 1]
+    n, factors = problem.P.n, problem.end_factors(0 if reverse else -1)
     values, Z, W = eigensystem(_companion(problem, scale, reverse), balance=balance, left_rows=n)
     right, left = best_block([Z[:n], Z[-n:]]), unit_columns(factors.solve(W, transposed=True))
     values = unscaled(_reciprocal(values) if reverse else values, scale)
