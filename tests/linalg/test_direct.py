@@ -9,10 +9,10 @@ import scipy.linalg
 import scipy.sparse
 
 import polypencil as pp
-from polypencil.extras import can_import
+from polypencil.linalg import mkl, pardiso
 from polypencil.linalg.direct import DirectSolver, factorize
 
-needs_pardiso = pytest.mark.skipif(not can_import("pymklpardiso"), reason="needs the pardiso extra")
+needs_pardiso = pytest.mark.skipif(not pardiso.is_installed(), reason="needs the pardiso extra")
 each_solver = pytest.mark.parametrize(
     "solver", ["dense", "superlu", pytest.param("pardiso", marks=needs_pardiso)]
 )
@@ -116,16 +116,33 @@ def test_memory_is_freed_without_the_garbage_collector():
     gc.disable()
     try:
         factors = factorize(K, "pardiso")
-        handle = weakref.ref(factors._factors._scaled._handle)
+        handle = weakref.ref(factors._factors._handle)
         del factors
         assert handle() is None
     finally:
         gc.enable()
 
 
+@needs_pardiso
+def test_the_choice_follows_the_fill():
+    assert factorize(pp.gallery.solid(24).coefficients[0]).name == "pardiso"
+    assert factorize(pp.gallery.damped_membrane(60).coefficients[0]).name == "superlu"
+    assert factorize(pp.gallery.damped_beam(2400).coefficients[0]).name == "superlu"
+
+
+@needs_pardiso
+@pytest.mark.parametrize("omega", [0, 3e3])
+def test_a_guess_of_definiteness_may_be_wrong(omega):
+    A = K - omega**2 * M
+    factors = DirectSolver("pardiso").factorize(A, likely_definite=True)
+    assert factors.negative_count == (np.linalg.eigvalsh(A.toarray()) < 0).sum()
+    np.testing.assert_allclose(factors.solve(A @ np.ones(N)), 1)
+
+
 def test_without_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pymklpardiso", None)
-    assert factorize(pp.gallery.damped_membrane(60).coefficients[0]).name == "superlu"
+    monkeypatch.setattr(mkl, "routine", lambda: None)
+    assert factorize(pp.gallery.solid(20).coefficients[0]).name == "superlu"
     with pytest.raises(pp.MissingExtraError, match=r"\[pardiso\]"):
         factorize(K, "pardiso")
     with pytest.raises(pp.InputError, match="must be one of 'auto'"):

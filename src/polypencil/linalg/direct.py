@@ -9,12 +9,12 @@ import scipy.linalg
 import scipy.sparse
 
 from polypencil.errors import InputError
-from polypencil.extras import can_import
 from polypencil.linalg import pardiso
+from polypencil.linalg.dissection import has_thin_separators
 from polypencil.linalg.factors import LU, Factors
 from polypencil.linalg.kernels import Array, Matrix, dense, is_sparse, stored
 from polypencil.linalg.memory import require_memory
-from polypencil.linalg.superlu import SparseLU, with_noisy_diagonal
+from polypencil.linalg.superlu import MOST_NONZEROS, SparseLU, with_noisy_diagonal
 from polypencil.linalg.trial import LARGEST_SOLVE_ERROR, keeps_inertia, solve_error, symmetry_of
 
 SOLVERS = ("auto", "pardiso", "superlu", "dense")
@@ -35,11 +35,13 @@ class DirectFactors:
         The solver that made them.
     """
 
+    solves_blocks = True
+
     def __init__(
-        self, name: str, A: Matrix, factors: Factors, count: Callable[[], int | None]
+        self, name: str, factors: Factors, count: Callable[[], int | None] = lambda: None
     ) -> None:
         self.name = name
-        self._A, self._factors, self._count = A, factors, count
+        self._factors, self._count = factors, count
 
     def solve(self, B: Array, *, transposed: bool = False) -> Array:
         """Solve A X = B, or A^T X = B, for a vector or for columns, real or complex."""
@@ -55,7 +57,7 @@ class DirectFactors:
         a sign. So it is None if A is singular to working precision. PARDISO has to factor a
         complex A once more, in real form.
         """
-        return self._count() if symmetry_of(self._A).is_hermitian else None
+        return self._count()
 
 
 class DirectSolver:
@@ -72,42 +74,56 @@ class DirectSolver:
         self._solver = solver
         self._pardiso = pardiso.Pardiso() if solver == "pardiso" else None
 
-    def choice(self, A: Matrix) -> str:
-        """The solver that is tried first on A."""
-        n = A.shape[0]
+    def treats_as_dense(self, A: Matrix) -> bool:
         if self._solver != "auto":
-            return self._solver
-        if not is_sparse(A) or A.nnz > _DENSE_SHARE * n**2:
-            return "dense"
-        return "pardiso" if n >= _LEAST_PARDISO_ORDER and can_import(pardiso.MODULE) else "superlu"
+            return self._solver == "dense"
+        return not is_sparse(A) or A.nnz > _DENSE_SHARE * A.shape[0] ** 2
 
-    def factorize(self, A: Matrix, *, exact: bool = True, inertia: bool = False) -> DirectFactors:
-        """See the function `factorize`."""
-        name = self.choice(A)
-        A = _in_least_field(scipy.sparse.csr_array(A) if is_sparse(A) or name != "dense" else A)
-        if name == "dense":
+    def factorize(
+        self, A: Matrix, *, exact: bool = True, inertia: bool = False, likely_definite: bool = False
+    ) -> DirectFactors:
+        """See the function `factorize`. With `likely_definite`, PARDISO tries Cholesky's first."""
+        is_dense = self.treats_as_dense(A)
+        A = _in_least_field(scipy.sparse.csr_array(A) if is_sparse(A) or not is_dense else A)
+        if is_dense:
             factors = _dense_factors(A, exact=exact)
         else:
             try:
-                factors = self._sparse_factors(A, name, inertia=inertia)
+                factors = self._sparse_factors(A, inertia, likely_definite)
             except np.linalg.LinAlgError:
                 if exact:
                     raise
-                nearby = self._sparse_factors(with_noisy_diagonal(A), name, inertia=False)
-                factors = DirectFactors(nearby.name, A, nearby, lambda: None)
+                nearby = self._sparse_factors(with_noisy_diagonal(A), False, False)
+                factors = DirectFactors(nearby.name, nearby)
         _log.debug("%s factored a matrix of order %d", factors.name, A.shape[0])
         return factors
 
-    def _sparse_factors(self, A: Matrix, name: str, *, inertia: bool) -> DirectFactors:
-        if name == "pardiso":
+    def _prefers_pardiso(self, A: Matrix, inertia: bool) -> bool:
+        if self._solver != "auto" or A.shape[0] < _LEAST_PARDISO_ORDER:
+            return self._solver == "pardiso"
+        if self._pardiso is not None:
+            return True
+        if not pardiso.is_installed():
+            return False
+        # On a membrane SuperLU is the faster by half, if it can keep its pivots on the diagonal.
+        if inertia or A.nnz > MOST_NONZEROS or not A.diagonal().all():
+            return True
+        return not has_thin_separators(A)
+
+    def _sparse_factors(self, A: Matrix, inertia: bool, likely_definite: bool) -> DirectFactors:
+        if self._prefers_pardiso(A, inertia):
+            name = "pardiso"
             self._pardiso = self._pardiso or pardiso.Pardiso()
             symmetry = symmetry_of(A)
-            if (found := self._pardiso.factorize(A, symmetry)) is not None:
+            found = self._pardiso.factorize(A, symmetry, likely_definite=likely_definite)
+            if found is not None:
                 if not any(symmetry):
-                    return DirectFactors(name, A, _WithTranspose(A, found), lambda: None)
+                    return DirectFactors(name, _WithTranspose(A, found))
+                if not symmetry.is_hermitian:
+                    return DirectFactors(name, found)
                 if A.dtype.kind == "c":
-                    return DirectFactors(name, A, found, partial(_count_of_real_form, A))
-                return DirectFactors(name, A, found, partial(_proven_count, A, found))
+                    return DirectFactors(name, found, partial(_count_of_real_form, A))
+                return DirectFactors(name, found, partial(_proven_count, A, found))
             _log.debug("SuperLU takes over, since it can take a pivot from any row")
         return _superlu_factors(A, inertia=inertia)
 
@@ -121,8 +137,8 @@ def factorize(
     ----------
     A : array or sparse array
     solver : {"auto", "pardiso", "superlu", "dense"}
-        "auto" takes PARDISO for a large sparse matrix if it is installed. SuperLU takes over where
-        PARDISO's factors fail a trial solve.
+        "auto" takes PARDISO if it is installed and A is large and fills in much. SuperLU takes over
+        where PARDISO's factors fail a trial solve.
     exact : bool
         Whether a singular A is an error. If not, a matrix within rounding of it is factored.
     inertia : bool
@@ -185,16 +201,17 @@ def _superlu_factors(A: Matrix, *, inertia: bool) -> DirectFactors:
             count = None
         else:
             if solve_error(A, factors.solve) <= LARGEST_SOLVE_ERROR:
-                return DirectFactors("superlu", A, factors, partial(_proven_count, A, factors))
+                return DirectFactors("superlu", factors, partial(_proven_count, A, factors))
             count = _proven_count(A, factors)
             del factors
-        return DirectFactors("superlu", A, SparseLU(A, exact=True), lambda: count)
+        return DirectFactors("superlu", SparseLU(A, exact=True), lambda: count)
     factors = SparseLU(A, exact=True)
-    return DirectFactors("superlu", A, factors, partial(_proven_count, A, factors))
+    return DirectFactors("superlu", factors, partial(_proven_count, A, factors))
 
 
 def _proven_count(A: Matrix, factors: SparseLU | pardiso.PardisoFactors) -> int | None:
-    return factors.negative_pivots if keeps_inertia(A, factors) else None
+    is_proven = symmetry_of(A).is_hermitian and keeps_inertia(A, factors)
+    return factors.negative_pivots if is_proven else None
 
 
 def _dense_factors(A: Matrix, *, exact: bool) -> DirectFactors:
@@ -204,12 +221,12 @@ def _dense_factors(A: Matrix, *, exact: bool) -> DirectFactors:
     factors = LU(A)
     if exact and factors.is_singular:
         raise np.linalg.LinAlgError("the matrix is exactly singular")
-    return DirectFactors("dense", A, factors, partial(_dense_count, A, factors))
+    return DirectFactors("dense", factors, partial(_dense_count, A, factors))
 
 
 def _dense_count(A: Array, factors: LU) -> int | None:
     """From Bunch and Kaufman's L D L^*, whose errors are of the size of those in the LU factors."""
-    if factors.is_singular or not keeps_inertia(A, factors):
+    if factors.is_singular or not (symmetry_of(A).is_hermitian and keeps_inertia(A, factors)):
         return None
     D = scipy.linalg.ldl((A + A.conj().T) / 2, check_finite=False)[1]
     # Each pivot of order 2 has a negative determinant, and so one negative eigenvalue.

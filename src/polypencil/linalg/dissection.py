@@ -37,6 +37,16 @@ def dissection_order(pattern: Matrix) -> Array | None:
     return np.lexsort(keys[::-1])
 
 
+def has_thin_separators(A: Matrix) -> bool:
+    """Whether the graph of A is like that of a chain or a flat mesh, whose factors fill little."""
+    n = A.shape[0]
+    if A.nnz < _LEAST_ROW_ENTRIES * n:
+        return True
+    graph = scipy.sparse.csr_array((np.ones(A.nnz), A.indices, A.indptr), shape=A.shape)
+    parts = connected_components(graph, connection="strong")[1]
+    return int(_separators(graph, parts).sum()) ** 2 <= _LEAST_SEPARATOR_SQUARED_OVER_N * n
+
+
 def _is_solid(separator_size: int, n: int) -> bool:
     least = np.sqrt(_LEAST_SEPARATOR_SQUARED_OVER_N * n)
     return bool(least < separator_size < _LARGEST_SEPARATOR_SHARE * n)

@@ -1,4 +1,4 @@
-"""Sparse factors by Intel's PARDISO (Schenk and Gärtner 2004), through py-mkl-pardiso.
+"""Sparse factors by Intel's PARDISO (Schenk and Gärtner 2004), through py-mkl-pardiso or MKL.
 
 PARDISO picks its pivots within blocks that it fixes beforehand, and replaces a pivot that vanishes.
 So its factors can be wrong without any error, and a trial solve has to accept each of them.
@@ -12,7 +12,8 @@ import numpy as np
 import scipy.sparse
 
 from polypencil.errors import TooLargeError
-from polypencil.extras import require
+from polypencil.extras import can_import, require
+from polypencil.linalg import mkl
 from polypencil.linalg.kernels import EPS, Array, Matrix, ldexp, matmul
 from polypencil.linalg.superlu import require_full_structural_rank
 from polypencil.linalg.trial import (
@@ -23,10 +24,11 @@ from polypencil.linalg.trial import (
     trial_vector,
 )
 
-MODULE = "pymklpardiso"
+_MODULE = "pymklpardiso"
 
 # PARDISO's matrix types, and the places in its array iparm, counted from 0.
-_REAL_SYMMETRIC, _HERMITIAN, _COMPLEX_SYMMETRIC, _REAL, _COMPLEX = -2, -4, 6, 11, 13
+_REAL_DEFINITE, _REAL_SYMMETRIC, _REAL = 2, -2, 11
+_HERMITIAN, _COMPLEX_SYMMETRIC, _COMPLEX = -4, 6, 13
 _ORDERING, _PIVOT_DIGITS, _SCALING, _MATCHING = 1, 9, 10, 12
 _REPLACED_PIVOTS, _PIVOTING, _NEGATIVE_PIVOTS = 13, 20, 22
 _METIS, _BUNCH_KAUFMAN = 2, 1
@@ -39,6 +41,10 @@ _NULL_RESIDUAL = 16 * EPS
 _MOST_SWEEPS = 11
 
 _log = logging.getLogger(__name__)
+
+
+def is_installed() -> bool:
+    return mkl.routine() is not None or can_import(_MODULE)
 
 
 class _Analysis(NamedTuple):
@@ -57,30 +63,52 @@ class Pardiso:
     """
 
     def __init__(self) -> None:
-        self._module = require(MODULE, "pardiso", "solver='pardiso'")
+        self._module: Any = mkl
+        if mkl.routine() is None:
+            self._module = require(_MODULE, "pardiso", "solver='pardiso'")
+        _log.debug("PARDISO comes from %s", self._module.__name__)
+        self._tries_cholesky = True
         self._spare: _Analysis | None = None
 
-    def factorize(self, A: Matrix, symmetry: Symmetry) -> "PardisoFactors | None":
+    def factorize(
+        self, A: Matrix, symmetry: Symmetry, *, likely_definite: bool
+    ) -> "PardisoFactors | None":
         """None if no accurate factors were found. Raises LinAlgError if A is singular."""
         require_full_structural_rank(A)
         exponents = _equilibrating_exponents(A)
         A = _scaled(A, exponents)
-        kind = _matrix_type(A, symmetry)
-        # A matching brings large entries to the diagonal, or beside it for pivots of order 2.
-        for matching in (False, True) if A.diagonal().all() else (True,):
+        for kind, matching in self._attempts(A, _matrix_type(A, symmetry), likely_definite):
             analysis = self._factored(_stored_part(A, kind), kind, matching=matching)
             if analysis is None:
+                self._tries_cholesky = False
                 continue
-            factors = PardisoFactors(analysis.handle, A, exponents)
-            if factors.replaced_pivots and factors.has_null_vector():
+            factors = PardisoFactors(analysis.handle, exponents)
+            if factors.replaced_pivots and factors.finds_null_vector(A):
                 raise np.linalg.LinAlgError("the matrix is exactly singular")
-            if not factors.replaced_pivots and factors.make_accurate():
+            if not factors.replaced_pivots and factors.make_accurate(A):
                 if not matching:
                     weakref.finalize(factors, _keep_spare, weakref.ref(self), analysis)
                 return factors
             _log.debug("PARDISO's factors are inaccurate (matching: %s)", matching)
             del analysis, factors
         return None
+
+    def _attempts(self, A: Matrix, kind: int, likely_definite: bool) -> list[tuple[int, bool]]:
+        """Matrix types, the fastest first, each with whether to use a weighted matching.
+
+        A matching brings large entries to the diagonal, or beside it for pivots of order 2.
+        """
+        diagonal = A.diagonal()
+        if not diagonal.all():
+            return [(kind, True)]
+        attempts = [(kind, False), (kind, True)]
+        # Cholesky's factors are a fifth faster, but an analysis at hand saves more.
+        is_worth_trying = likely_definite and self._tries_cholesky
+        if self._spare is not None and self._spare.kind == kind:
+            is_worth_trying = False
+        if is_worth_trying and kind == _REAL_SYMMETRIC and (diagonal > 0).all():
+            attempts.insert(0, (_REAL_DEFINITE, False))
+        return attempts
 
     def _factored(self, A: Matrix, kind: int, *, matching: bool) -> _Analysis | None:
         spare, self._spare = self._spare, None
@@ -112,54 +140,47 @@ class PardisoFactors:
     discards the factors when it is asked to.
     """
 
-    def __init__(self, handle: Any, S: Matrix, exponents: Array) -> None:
-        self._scaled = _Solves(handle, S)
+    def __init__(self, handle: Any, exponents: Array) -> None:
+        self._handle = handle
         self._units = np.ldexp(1.0, exponents)[:, None]
-        self._kind = handle.mtype
+        self._refines_with: Matrix | None = None
         self.replaced_pivots = int(handle.get_iparm_value(_REPLACED_PIVOTS))
-        # PARDISO counts them for real matrices only.
-        self.negative_pivots: int | None = None
-        if self._kind == _REAL_SYMMETRIC:
-            self.negative_pivots = int(handle.get_iparm_value(_NEGATIVE_PIVOTS))
+
+    @property
+    def negative_pivots(self) -> int | None:
+        """PARDISO counts them for real symmetric matrices only."""
+        if self._handle.mtype == _REAL_SYMMETRIC:
+            return int(self._handle.get_iparm_value(_NEGATIVE_PIVOTS))
+        return 0 if self._handle.mtype == _REAL_DEFINITE else None
 
     def solve(self, B: Array, *, transposed: bool = False) -> Array:
         """Solve A X = B, or A^T X = B."""
-        if transposed and self._kind in (_REAL, _COMPLEX):
+        if transposed and self._handle.mtype in (_REAL, _COMPLEX):
             raise NotImplementedError("A^T needs factors of its own")
-        if transposed and self._kind == _HERMITIAN:
+        if transposed and self._handle.mtype == _HERMITIAN:
             return self.solve(B.conj()).conj()
-        return self._units * self._scaled.solve(self._units * B)
+        return self._units * self._solve_scaled(self._units * B)
 
-    def has_null_vector(self) -> bool:
-        S = self._scaled.S
-        x = self._scaled.solve(trial_vector(S.shape[0]))
+    def finds_null_vector(self, S: Matrix) -> bool:
+        x = self._solve_scaled(trial_vector(S.shape[0]))
         return relative_residual(S, x, 0.0) <= _NULL_RESIDUAL
 
-    def make_accurate(self) -> bool:
+    def make_accurate(self, S: Matrix) -> bool:
         """Turn on iterative refinement if the solves need it, and tell whether they then pass."""
-        solves = self._scaled
-        if solve_error(solves.S, solves.solve) <= LARGEST_SOLVE_ERROR:
+        if solve_error(S, self._solve_scaled) <= LARGEST_SOLVE_ERROR:
             return True
-        solves.refines = True
-        return solve_error(solves.S, solves.solve) <= LARGEST_SOLVE_ERROR
+        self._refines_with = S
+        return solve_error(S, self._solve_scaled) <= LARGEST_SOLVE_ERROR
 
-
-class _Solves:
-    """Solves with the matrix S that a handle has factored."""
-
-    def __init__(self, handle: Any, S: Matrix) -> None:
-        self._handle, self.S = handle, S
-        self.refines = False
-
-    def solve(self, B: Array) -> Array:
+    def _solve_scaled(self, B: Array) -> Array:
         if not B.size:
             return B.copy()
-        if B.dtype.kind == "c" and self.S.dtype.kind != "c":
-            parts = self.solve(np.ascontiguousarray(B).view(float))
+        if B.dtype.kind == "c" and self._handle.mtype in (_REAL_DEFINITE, _REAL_SYMMETRIC, _REAL):
+            parts = self._solve_scaled(np.ascontiguousarray(B).view(float))
             return np.ascontiguousarray(parts).view(complex)
         X = self._handle.solve(B)
-        if self.refines:
-            X += self._handle.solve(B - matmul(self.S, X))
+        if self._refines_with is not None:
+            X += self._handle.solve(B - matmul(self._refines_with, X))
         return X
 
 

@@ -28,6 +28,8 @@ _SOLVE_ROUNDING = 1e-15
 _LARGEST_SOLUTION = 1e100
 # One solve crosses all couplings, so few steps serve. With four samples no size is small by chance.
 _LEVELING_STEPS, _LEVELING_SAMPLES = 2, 4
+# With PARDISO, 8 columns cost 3 solves and 20 cost 5 to 7. More would only take memory.
+_BLOCK_WIDTH = 32
 
 Factorizer: TypeAlias = Callable[[complex], "ShiftInvert | None"]
 """Factors P at or near a point, or returns None if it cannot."""
@@ -108,18 +110,24 @@ class ShiftInvert:
 
     def solve(self, b: Array) -> Array:
         """Q0^-1 b, with a step of iterative refinement if the factors need it."""
-        x = self.factors.solve(b[:, None], transposed=self._transposed)
+        return self._solve_block(b[:, None])[:, 0]
+
+    def _solve_block(self, B: Array) -> Array:
+        X = self.factors.solve(B, transposed=self._transposed)
         if self.refines_solves:
-            x = x + self.factors.solve(b[:, None] - self.product(x), transposed=self._transposed)
-        return x[:, 0]
+            X = X + self.factors.solve(B - self.product(X), transposed=self._transposed)
+        return X
 
     def solve_columns(self, B: Array) -> Array:
         """Q0^-1 B, also for complex B and real factors."""
         if B.dtype.kind == "c" and self.dtype.kind != "c":
             return self.solve_columns(B.real) + 1j * self.solve_columns(B.imag)
         X = np.zeros(B.shape, self.dtype)
-        for j in np.flatnonzero(self.P.layout.norms(B)):
-            X[:, j] = self.solve(B[:, j].astype(self.dtype))
+        nonzero = np.flatnonzero(self.P.layout.norms(B))
+        width = _BLOCK_WIDTH if getattr(self.factors, "solves_blocks", False) else 1
+        for start in range(0, len(nonzero), width):
+            block = nonzero[start : start + width]
+            X[:, block] = self._solve_block(np.ascontiguousarray(B[:, block], self.dtype))
         return X
 
     def power_steps(self) -> tuple[float, Array]:

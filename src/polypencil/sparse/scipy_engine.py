@@ -17,6 +17,10 @@ from polypencil.sparse.operator import ShiftInvert
 from polypencil.sparse.scaling import scaled_polynomial
 from polypencil.sparse.search import Request
 
+# A row whose sum is below this share of its diagonal entry sums to zero, as far as files with
+# eight digits tell. Only the speed depends on it.
+_FREE_ROW = 1e-6
+
 
 class ScipyEngine:
     name = "krylov"
@@ -51,8 +55,12 @@ class ScipyEngine:
         if self._direct is not None:
             A = P.combination(P.weights(np.array([shift]))[:, 0])
             # Dense factors replace a zero pivot alone, and stay good for inverse iteration.
-            exact = self._direct.choice(A) != "dense"
-            factors = self._direct.factorize(A, exact=exact, inertia=self._inertia)
+            factors = self._direct.factorize(
+                A,
+                exact=not self._direct.treats_as_dense(A),
+                inertia=self._inertia,
+                likely_definite=not self._inertia and _is_likely_definite(P, A, shift),
+            )
             return ShiftInvert(P, shift, factors, tol)
         operator = ShiftInvert(P, shift, _UserFactors(self.given, P, shift, self._solver), tol)
         if operator.solve_error > max(1e-8, tol):
@@ -70,6 +78,15 @@ def csr_coefficients(P: MatrixPolynomial) -> list[Matrix]:
     """Real ones, if they only sit in complex arrays."""
     rows = [scipy.sparse.csr_array(A) for A in P.coefficients]
     return rows if any(A.data.imag.any() for A in rows) else [A.real for A in rows]
+
+
+def _is_likely_definite(P: ScaledPolynomial, A: Matrix, shift: complex) -> bool:
+    """A guess for A = P(shift): a stable structure's is, unless it is free and the shift is 0."""
+    if shift.imag or shift.real < 0:
+        return False
+    translation = np.ldexp(1.0, -P.columns)
+    resists = abs(A @ translation) > _FREE_ROW * abs(A.diagonal()) * translation
+    return bool(shift.real > 0 or resists.any())
 
 
 def _is_ready(solver: Any) -> bool:
