@@ -10,6 +10,7 @@ nav:
   - migrating.md
   - Vibration modes: modes.md
   - large.md
+  - regions.md
   - slepc.md
   - files.md
   - linearizations.md

@@ -17,7 +17,7 @@ import numpy as np
 
 from polypencil.accuracy.result import EigResult
 from polypencil.errors import ConvergenceError, InputError
-from polypencil.linalg import Array
+from polypencil.linalg import Array, matmul
 from polypencil.sparse.disc import Goal
 from polypencil.sparse.dispatch import AnyEngine, Progress
 from polypencil.sparse.operator import natural_scale
@@ -31,13 +31,13 @@ STEPS = 100
 _MOST_STEPS = 1600  # Without complex shifts, a disc must reach the cell from the real axis.
 _OVERLAP = 1.5  # A disc aims at so many times the radius that its own cell needs.
 _NEAR_AXIS = 1 / 4  # A cell within this share of its width from the real axis gets a real shift.
-_SHARE_TO_AXIS = 0.9  # A disc with a nonreal centre stops short of any cluster on the real axis.
+_SHORT_OF = 0.9  # A disc goes this share of the way to the real axis or to 0, where clusters lie.
 # No disc aims at less than this relative radius, which is far above the errors of the eigenvalues.
 _LEAST_RADIUS = 1e-4
-# The covering has stalled if a cell has come down to rounding, which takes 2 · 53 halvings,
-_MOST_HALVINGS = 106
-# or after so many discs in a row without an eigenvalue. Those about one point number some dozens.
-_MOST_IDLE_DISCS = 200
+# The covering has stalled if a cell has come down to this relative size, near that of rounding,
+_LEAST_CELL = 1e-13
+# or after so many discs in a row without an eigenvalue. A factor of 1/u in |λ| takes about 100.
+_MOST_IDLE_DISCS = 400
 
 
 class Covering:
@@ -71,6 +71,16 @@ class Covering:
         zeros = self._shifts.zeros
         return 0 if zeros is None else zeros.chains.multiplicity
 
+    def level_modulus(self) -> float:
+        """The largest |λ| at which two terms of a row of P are equally large."""
+        P, ones = self.P, np.ones((self.P.n, 1))
+        logs = [np.log2(matmul(A, ones)[:, 0]) + e for A, e in zip(P.magnitudes, P.exponents)]
+        largest = max(P.crossovers(), default=0.0)
+        for low, high in itertools.combinations(range(P.grade + 1), 2):
+            roots = (logs[low] - logs[high]) / (high - low)
+            largest = max(largest, P.layout.largest(roots[np.isfinite(roots)]))
+        return float(np.exp2(largest))
+
     def cover_origin(
         self, region: Region, radius: Callable[[Array], float], steps: int = STEPS
     ) -> float:
@@ -91,23 +101,24 @@ class Covering:
     def cover(self, region: Region, whole: Cell, is_done: Callable[[Cell], bool]) -> None:
         """Cover a cell from the bottom up, until `is_done` with the lowest part that is left."""
         ticket = itertools.count()
-        waiting = [(whole.bottom, next(ticket), 0, whole)]
+        waiting = [(whole.bottom, next(ticket), whole)]
         while waiting:
-            *_, halvings, cell = heapq.heappop(waiting)
+            cell = heapq.heappop(waiting)[-1]
             if is_done(cell):
                 return
             if self._holds(cell):
                 continue
             points = cell.samples()
             if (uncovered := self._uncovered(points)).size:
-                if halvings > _MOST_HALVINGS or self._idle_discs > _MOST_IDLE_DISCS:
+                is_tiny = cell.reach(uncovered[:1])[0] < _LEAST_CELL * abs(uncovered[0])
+                if (is_tiny and cell != whole) or self._idle_discs > _MOST_IDLE_DISCS:
                     raise self.failure(
                         f"the eigenvalues near {uncovered[0]:.6g} could not be told apart; they "
                         "are too dense or too sensitive, so leave that point out of the region"
                     )
                 self._add_for(region, cell, whole, uncovered)
             for half in cell.halves():
-                heapq.heappush(waiting, (half.bottom, next(ticket), halvings + 1, half))
+                heapq.heappush(waiting, (half.bottom, next(ticket), half))
 
     def found(self) -> tuple[EigResult, Array]:
         """The eigenpairs so far, with their conjugates for real P, and which are in doubt."""
@@ -131,6 +142,9 @@ class Covering:
             on_axis = self._uncovered(cell.samples()[0].real)
             if on_axis.size and cell.bottom <= _NEAR_AXIS * (cell.right - cell.left):
                 point = _middle(on_axis)
+        is_near_origin = abs(point) < cell.reach(np.array([point]))[0] / 2
+        if is_near_origin and self._uncovered(np.zeros(1)).size:
+            point = 0j
 
         def wished(shift: complex, values: Array) -> float:
             centre = np.array([shift])
@@ -140,10 +154,11 @@ class Covering:
         goal = Goal(wished, region.holds, STEPS, self._most)
         if point.imag and not self._engine.takes_complex_shifts:
             self._reach_from_axis(region, point, goal)
-        elif point.imag and self.P.is_real:
-            self._add(region, point, goal._replace(limit=_SHARE_TO_AXIS * point.imag))
-        else:
-            self._add(region, point if point.imag else point.real, goal)
+            return
+        # From far away, all small eigenvalues look like copies of one. So no disc reaches for 0.
+        distance = point.imag if point.imag and self.P.is_real else abs(point)
+        goal = goal._replace(limit=_SHORT_OF * distance if point else np.inf)
+        self._add(region, point if point.imag else point.real, goal)
 
     def _reach_from_axis(self, region: Region, point: complex, goal: Goal) -> None:
         while self._uncovered(np.array([point])).size:

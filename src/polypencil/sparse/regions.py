@@ -1,6 +1,6 @@
 """Rectangles and sectors of the complex plane, and the cells into which a covering cuts them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -34,6 +34,10 @@ class Rectangle:
         """With its part below the real axis mirrored upwards."""
         bottom = max(self.bottom, -self.top, 0.0)
         return replace(self, bottom=bottom, top=max(self.top, -self.bottom))
+
+    def clipped(self, limit: float) -> "Rectangle":
+        """With no edge farther from 0 than the limit."""
+        return Rectangle(*(min(max(edge, -limit), limit) for edge in astuple(self)))
 
     def cell(self) -> "Cell":
         return Cell(self.left, self.right, self.bottom, self.top)

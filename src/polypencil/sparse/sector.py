@@ -3,22 +3,22 @@
 import numpy as np
 
 from polypencil.accuracy.result import EigResult
-from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.errors import InputError
-from polypencil.linalg import Array, matmul
+from polypencil.linalg import EPS, Array
 from polypencil.sparse.covering import STEPS, Covering
 from polypencil.sparse.dispatch import AnyEngine, Progress
 from polypencil.sparse.regions import Cell, Sector
 from polypencil.sparse.selection import lie_in, solve_region
 
 # Eigenvalues count as infinite from this multiple of the largest |λ| at which two terms of a row
-# are level. A finite one out there needs a mass matrix that cancels to √u within its rows.
-_HORIZON = 1e4
+# are level. A finite one out there needs a mass matrix that cancels to 1e-4 within its rows;
+# and farther out lie the infinite ones of Lagrange multipliers, scattered by rounding.
+_HORIZON = 100
 _MOST_IN_A_DISC = 1000
 
 # Tuned on benchmarks/regions.py. Only the speed depends on these.
 _STEPS_PER_MODE = 8  # A mode is two eigenvalues about a real shift.
-_STEPS_AT_ORIGIN = 400  # Beyond them, orthogonalization costs more than further shifts.
+_STEPS_AT_ORIGIN = 300  # Beyond them, orthogonalization costs more than further shifts.
 _STEPS_FOR_BAND = 240
 _LOW_BAND = 1 / 3  # A band that starts below this share of its end is first tried from 0.
 _LEAST_RING, _WIDEST_RING = 1.2, 4.0  # The outer radius of a ring over its inner one.
@@ -42,8 +42,7 @@ def modes_in_sector(
         raise InputError(f"max_damping must be at least 0 and below 1, but is {max_damping!r}")
     sector = Sector(*(band or (0.0, np.inf)), max_damping)
 
-    def by_covering() -> tuple[EigResult, Array]:
-        report = progress or (lambda converged, solves: None)
+    def by_covering(report: Progress) -> tuple[EigResult, Array]:
         covering = Covering(engine, left=False, tol=tol, progress=report, most=_MOST_IN_A_DISC)
         if count is None:
             _cover_band(covering, sector)
@@ -58,12 +57,14 @@ def modes_in_sector(
         return rows if count is None else rows[: count + int((sizes == 0).sum())]
 
     with np.errstate(all="ignore"):
-        return solve_region(engine, by_covering, choose, left=False, tol=tol)
+        return solve_region(engine, by_covering, choose, left=False, tol=tol, progress=progress)
 
 
 def _cover_band(covering: Covering, sector: Sector) -> None:
     inner = sector.inner
-    outer = min(sector.outer, max(_horizon(covering.P), inner))
+    # A band with an end is searched as far as rounding can tell an eigenvalue from an infinite one.
+    horizon = covering.level_modulus() * (_HORIZON if sector.outer == np.inf else 1 / EPS)
+    outer = min(sector.outer, max(horizon, inner))
     if inner <= _LOW_BAND * outer:
         reached = covering.cover_origin(sector, lambda values: outer, _STEPS_FOR_BAND)
         if reached > outer:
@@ -91,7 +92,8 @@ def _cover_lowest(covering: Covering, sector: Sector, count: int) -> None:
         return bool(np.log(last_mode(covering.values)) < cell.bottom)
 
     steps = min(STEPS + _STEPS_PER_MODE * count, _STEPS_AT_ORIGIN)
-    inner, horizon = covering.cover_origin(sector, radius, steps), _horizon(covering.P)
+    horizon = _HORIZON * covering.level_modulus()
+    inner = covering.cover_origin(sector, lambda values: min(radius(values), horizon), steps)
     while inner <= min(last_mode(covering.values), horizon):
         # The number of modes mostly grows at least like the frequency.
         sizes = abs(covering.values)
@@ -100,16 +102,3 @@ def _cover_lowest(covering: Covering, sector: Sector, count: int) -> None:
         ratio = np.clip(count / below, _LEAST_RING, _WIDEST_RING) if has_recent else _WIDEST_RING
         covering.cover(sector, sector.cell(inner, inner * ratio), is_done)
         inner *= ratio
-
-
-def _horizon(P: ScaledPolynomial) -> float:
-    """The |λ| beyond which no finite eigenvalue is sought."""
-    ones = np.ones((P.n, 1))
-    logs = [np.log2(matmul(A, ones)[:, 0]) + e for A, e in zip(P.magnitudes, P.exponents)]
-    largest = -np.inf
-    for high in range(1, P.grade + 1):
-        for low in range(high):
-            roots = (logs[low] - logs[high]) / (high - low)
-            largest = max(largest, P.layout.largest(roots[np.isfinite(roots)]))
-    largest = max([largest, *P.crossovers()])
-    return _HORIZON * float(np.exp2(min(largest, 900)))

@@ -12,7 +12,7 @@ from polypencil.accuracy.result import EigResult
 from polypencil.dense.polyeig import polyeig
 from polypencil.errors import ConvergenceError, warn
 from polypencil.linalg import EPS, Array
-from polypencil.sparse.dispatch import AnyEngine
+from polypencil.sparse.dispatch import AnyEngine, Progress
 from polypencil.sparse.regions import Region
 
 _log = logging.getLogger(__name__)
@@ -21,6 +21,7 @@ _log = logging.getLogger(__name__)
 _DENSE_ORDER = 200
 # Up to this n·d it takes over from a covering that fails, as in `polyeigs`.
 _DENSE_RESCUE = 3000
+_SOLVES_PER_ORDER = 2  # It does so too after so many solves for each eigenvalue of P.
 # A pair with a backward error above both this and `tol` has not converged.
 _CONVERGED = 1e-8
 # An error bound may be infinite. No eigenvalue is taken to be on an edge from farther, relatively,
@@ -67,15 +68,17 @@ def lie_in(region: Region, result: EigResult, tol: float) -> Array:
 
 def solve_region(
     engine: AnyEngine,
-    by_covering: Callable[[], tuple[EigResult, Array]],
+    by_covering: Callable[[Progress], tuple[EigResult, Array]],
     choose: Callable[[EigResult], Array],
     *,
     left: bool,
     tol: float,
+    progress: Progress | None,
 ) -> EigResult:
     """The rows that `choose` picks, from a covering or else from all eigenvalues.
 
-    `by_covering` returns at least those rows, and tells which of its rows are in doubt.
+    `by_covering` takes a progress function. It returns at least those rows, and tells which of its
+    rows are in doubt.
     """
     order = engine.n * engine.grade
     can_rescue = order <= _DENSE_RESCUE and engine.given is not None
@@ -85,10 +88,16 @@ def solve_region(
         every = polyeig(engine.whole(), left=left, tol=tol)
         return engine.deliver(rows_of(every, choose(every)), whole=True)
 
+    def report(found: int, solves: int) -> None:
+        if progress is not None:
+            progress(found, solves)
+        if can_rescue and solves > _SOLVES_PER_ORDER * max(order, _DENSE_ORDER):
+            raise ConvergenceError("the covering has cost more than the dense solver will")
+
     if order <= _DENSE_ORDER:
         return by_dense_solver("the problem is too small to iterate on")
     try:
-        found, doubtful = by_covering()
+        found, doubtful = by_covering(report)
     except ConvergenceError as error:
         if can_rescue:
             return by_dense_solver(error)

@@ -10,7 +10,7 @@ import numpy as np
 from polypencil.accuracy.pairs import spectral_order
 from polypencil.accuracy.result import EigResult
 from polypencil.errors import InputError
-from polypencil.linalg import Array
+from polypencil.linalg import EPS, Array
 from polypencil.polynomial.inputs import tolerance, whole_number
 from polypencil.sparse.covering import Covering
 from polypencil.sparse.dispatch import AnyEngine, Progress, opened_engine, shared_errors
@@ -100,9 +100,9 @@ def polyeigs_within(
         left=left,
         progress=progress,
         arguments={"real, imag": rectangle, "left": left, "tol": tol, "max_count": most},
-    ) as (opened, report):
+    ) as (opened, shown):
 
-        def by_covering() -> tuple[EigResult, Array]:
+        def by_covering(report: Progress) -> tuple[EigResult, Array]:
             in_a_disc = max(most, _LEAST_IN_A_DISC)
             covering = Covering(opened, left=left, tol=tol, progress=report, most=in_a_disc)
             counter = _counting_engine(opened, solver)
@@ -118,7 +118,7 @@ def polyeigs_within(
             _require_at_most(len(rows), most)
             return rows[spectral_order(result.eigenvalues[rows])]
 
-        return solve_region(opened, by_covering, choose, left=left, tol=tol)
+        return solve_region(opened, by_covering, choose, left=left, tol=tol, progress=shown)
 
 
 def _interval(ends: Any, name: str) -> tuple[float, float]:
@@ -183,7 +183,9 @@ def _cover(
     """Cover the parts and keep the eigenvalues in `kept`, of which `most` may lie in `asked`."""
     is_real, origin = covering.P.is_real, np.zeros(1, complex)
     region = kept.folded() if is_real else kept
-    cells = [(part.folded() if is_real else part).cell() for part in parts]
+    # Beyond this modulus, rounding cannot tell an eigenvalue from an infinite one.
+    horizon = covering.level_modulus() / EPS
+    cells = [(part.folded() if is_real else part).clipped(horizon).cell() for part in parts]
 
     def is_done(cell: Cell) -> bool:
         values, slack = covering.values, covering.slack
