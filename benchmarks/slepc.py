@@ -1,6 +1,6 @@
 """The SLEPc engine on the gallery's solid, beside plain TOAR with MUMPS and the default engine.
 
-Run it without mpiexec, with a Python that has SLEPc. It starts the jobs itself.
+Run it without mpiexec: it starts the jobs itself. Without PARDISO the default engine takes minutes.
 """
 
 import argparse
@@ -64,6 +64,7 @@ def routes(engine):
 
 
 def report(P, name, route, rounds, comm=None):
+    route(pp.gallery.solid(8))  # The first call imports what it needs.
     best = np.inf
     for _ in range(rounds):
         if comm is not None:
@@ -85,9 +86,9 @@ def one_job(P, rounds):
         report(P, name, route, rounds, MPI.COMM_WORLD)
 
 
-def start_job(ranks):
-    launcher = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
-    program = [sys.executable, "-m", "benchmarks.slepc", *sys.argv[1:], "--job"]
+def start_job(python, ranks):
+    launcher = shutil.which("mpiexec", path=Path(python).parent) or "mpiexec"
+    program = [python, "-m", "benchmarks.slepc", *sys.argv[1:], "--job"]
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     subprocess.run([launcher, "-n", str(ranks), *program], check=True, env=one_thread)
 
@@ -96,6 +97,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--size", type=int, default=60, help="bricks in length; 60 gives n = 49140")
     parser.add_argument("--rounds", type=int, default=1)
+    parser.add_argument("--slepc-python", default=sys.executable, help="one that has a real SLEPc")
     parser.add_argument("--only-slepc", action="store_true", help="leave out the default engine")
     parser.add_argument("--job", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
@@ -105,6 +107,6 @@ if __name__ == "__main__":
     else:
         print(P, flush=True)
         for ranks in (1, 2):
-            start_job(ranks)
+            start_job(options.slepc_python, ranks)
         for name, route in {} if options.only_slepc else routes("scipy").items():
             report(P, name, route, options.rounds)

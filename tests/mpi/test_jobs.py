@@ -1,6 +1,7 @@
 """Starts MPI jobs on real SLEPc. `make test-mpi` installs it and runs this."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -21,7 +22,11 @@ def job(ranks, *arguments):
     launcher = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
     command = [launcher, "-n", str(ranks), sys.executable, *arguments]
     root = Path(__file__).parents[2]
-    return subprocess.run(command, capture_output=True, text=True, timeout=240, cwd=root)
+    # On a busy machine, a rank that spins while it waits takes the core from the one it waits for.
+    yielding = os.environ | {"OMPI_MCA_mpi_yield_when_idle": "1"}
+    return subprocess.run(
+        command, capture_output=True, text=True, timeout=240, cwd=root, env=yielding
+    )
 
 
 @needs_slepc
