@@ -223,6 +223,23 @@ def test_supports(support):
     assert_same(modes(P, count=8).eigenvalues, expected[:8])
     result = pp.polyeigs_within(*P, real=(-0.01, 0), imag=(1, 1.2))
     assert_same(result.eigenvalues, inside(expected, (-0.01, 0), (1, 1.2)))
+    # Rounding must not bring the infinite eigenvalues into a rectangle far out.
+    assert not len(pp.polyeigs_within(*P, real=(0, 1e7), imag=(1e5, 1e7)).eigenvalues)
+
+
+def test_an_engine_with_only_real_shifts(monkeypatch):
+    monkeypatch.setattr(ScipyEngine, "takes_complex_shifts", False)
+    P, spectrum = membrane(12)
+    result = pp.polyeigs_within(*P, real=(-1, 0), imag=(10, 14))
+    assert_same(result.eigenvalues, inside(spectrum, (-1, 0), (10, 14)))
+
+
+def test_the_dense_solver_takes_over_from_a_long_search(monkeypatch):
+    monkeypatch.setattr(selection, "_DENSE_RESCUE", 3000)
+    P, spectrum = membrane(11)
+    result = pp.polyeigs_within(*P, real=(-1e6, 1e6), imag=(-1e6, 1e6))
+    assert_same(result.eigenvalues, spectrum)
+    assert result.method != "krylov"
 
 
 @needs_shared

@@ -17,7 +17,7 @@ import numpy as np
 
 from polypencil.accuracy.result import EigResult
 from polypencil.errors import ConvergenceError, InputError
-from polypencil.linalg import Array, matmul
+from polypencil.linalg import Array
 from polypencil.sparse.disc import Goal
 from polypencil.sparse.dispatch import AnyEngine, Progress
 from polypencil.sparse.operator import natural_scale
@@ -55,7 +55,7 @@ class Covering:
                 "factors a matrix, and not the factors at one point"
             )
         self._shifts = Shifts(engine, left=left, tol=tol, progress=self._report)
-        self.P = self._shifts.P
+        self.P, self.level_modulus = self._shifts.P, self._shifts.level_modulus
         self.values = np.zeros(0, complex)
         """The eigenvalues in the region so far."""
         self.slack = np.zeros(0)
@@ -70,16 +70,6 @@ class Covering:
         """How often 0 is an eigenvalue, once `cover_origin` has begun."""
         zeros = self._shifts.zeros
         return 0 if zeros is None else zeros.chains.multiplicity
-
-    def level_modulus(self) -> float:
-        """The largest |λ| at which two terms of a row of P are equally large."""
-        P, ones = self.P, np.ones((self.P.n, 1))
-        logs = [np.log2(matmul(A, ones)[:, 0]) + e for A, e in zip(P.magnitudes, P.exponents)]
-        largest = max(P.crossovers(), default=0.0)
-        for low, high in itertools.combinations(range(P.grade + 1), 2):
-            roots = (logs[low] - logs[high]) / (high - low)
-            largest = max(largest, P.layout.largest(roots[np.isfinite(roots)]))
-        return float(np.exp2(largest))
 
     def cover_origin(
         self, region: Region, radius: Callable[[Array], float], steps: int = STEPS
@@ -172,6 +162,11 @@ class Covering:
 
     def _add(self, region: Region, point: complex, goal: Goal) -> Disc:
         disc = self._shifts.disc(point, goal)
+        if disc.is_void:
+            raise self.failure(
+                f"P(λ) is singular to working precision all about λ = {point:.6g}, so leave that "
+                "point out of the region"
+            )
         result, values = disc.result, disc.result.eigenvalues
         slack = slack_of(result, self.tol)
         outside = abs(values[:, None] - self._centres) - self._radii

@@ -63,7 +63,7 @@ def modes_in_sector(
 def _cover_band(covering: Covering, sector: Sector) -> None:
     inner = sector.inner
     # A band with an end is searched as far as rounding can tell an eigenvalue from an infinite one.
-    horizon = covering.level_modulus() * (_HORIZON if sector.outer == np.inf else 1 / EPS)
+    horizon = covering.level_modulus * (_HORIZON if sector.outer == np.inf else 1 / EPS)
     outer = min(sector.outer, max(horizon, inner))
     if inner <= _LOW_BAND * outer:
         reached = covering.cover_origin(sector, lambda values: outer, _STEPS_FOR_BAND)
@@ -92,7 +92,7 @@ def _cover_lowest(covering: Covering, sector: Sector, count: int) -> None:
         return bool(np.log(last_mode(covering.values)) < cell.bottom)
 
     steps = min(STEPS + _STEPS_PER_MODE * count, _STEPS_AT_ORIGIN)
-    horizon = _HORIZON * covering.level_modulus()
+    horizon = _HORIZON * covering.level_modulus
     inner = covering.cover_origin(sector, lambda values: min(radius(values), horizon), steps)
     while inner <= min(last_mode(covering.values), horizon):
         # The number of modes mostly grows at least like the frequency.

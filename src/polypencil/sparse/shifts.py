@@ -1,6 +1,8 @@
 """From a point to a disc about it with checked eigenpairs: factoring, moving and certifying."""
 
 import logging
+from copy import copy
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +11,13 @@ from polypencil.accuracy.pairs import spectral_order, unfold
 from polypencil.accuracy.result import EigResult, sorted_result
 from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.errors import ConvergenceError
-from polypencil.linalg import EPS, Array
+from polypencil.linalg import EPS, Array, matmul
 from polypencil.sparse.certify import Certified, certify
 from polypencil.sparse.disc import DiscSearch, Goal, ShiftTooNearError
 from polypencil.sparse.dispatch import AnyEngine, Progress
 from polypencil.sparse.nearest import nearest
 from polypencil.sparse.operator import ShiftInvert, natural_scale
+from polypencil.sparse.scaling import in_other_units
 from polypencil.sparse.search import Found, Request, least_order
 from polypencil.sparse.zeros import Zeros, zeros_of
 
@@ -25,6 +28,9 @@ _MOVE_SHARE = 1 / 12
 # and the scale becomes this share, which keeps the blocks of the wanted vectors about level.
 _SCALE_SHARE = 1 / 3
 _MOST_MOVES = 8
+# Units serve for this factor in |λ|, over which the terms of a quadratic drift apart by 1e4.
+_FAR = 100
+_VOID = 1e3 * EPS  # A relative radius that the rounding of the shift and of P(shift) can explain.
 # A shift keeps this many times the radius of the scattered zeros away from them.
 _CLEAR_OF_ZEROS = 30
 # Regularity is examined if a trial solve puts P(shift) this near to singular.
@@ -45,6 +51,11 @@ class Disc(NamedTuple):
     result: EigResult
     doubtful: Array
 
+    @property
+    def is_void(self) -> bool:
+        """Whether the radius is lost in rounding, so that the search has shown nothing."""
+        return self.radius <= _VOID * abs(self.centre)
+
 
 class _RoughPairsError(ShiftTooNearError):
     """The pairs miss the tolerance. Another search is cheaper than refining them one by one."""
@@ -55,13 +66,31 @@ class Shifts:
 
     def __init__(self, engine: AnyEngine, *, left: bool, tol: float, progress: Progress) -> None:
         self.engine, self.P, self.tol = engine, engine.scaled(), tol
+        self.level_modulus = _level_modulus(self.P)
+        """The largest |λ| at which two terms of a row of P are equally large."""
         self.solves = 0
+        self._far: tuple[float, ScaledPolynomial] | None = None
         self._left, self._progress = left, progress
         self.zeros: Zeros | None = None
         self._is_known_regular = False
 
     def disc(self, point: complex, goal: Goal) -> Disc:
         """A disc about this point, or about one a little to its right."""
+        if abs(point) <= _FAR * self.level_modulus:
+            return self._disc_in_these_units(point, goal)
+        # Far beyond the spectrum, the mass outgrows the constraints of Lagrange multipliers, and
+        # in the first units their infinite eigenvalues scatter as far in as the shift.
+        if self._far is None or not 1 / _FAR < abs(point) / self._far[0] < _FAR:
+            _log.debug("taking units in which the solutions at %s are level", point)
+            exponents = self._invert_near(point).leveling_exponents()
+            self._far = abs(point), in_other_units(self.P, *exponents)
+        other = copy(self)
+        other.P, other.zeros = self._far[1], None
+        disc = other._disc_in_these_units(point, goal)
+        self.solves = other.solves
+        return disc
+
+    def _disc_in_these_units(self, point: complex, goal: Goal) -> Disc:
         found, radius = self._search(point, goal)
         operator, count = found.operator, found.pairs.count
         request = self._request(operator.shift, count)
@@ -200,3 +229,13 @@ class Shifts:
             nearest(self.engine, request, self.tol)
             self.solves += request.solves
             self._is_known_regular = True
+
+
+def _level_modulus(P: ScaledPolynomial) -> float:
+    ones = np.ones((P.n, 1))
+    logs = [np.log2(matmul(A, ones)[:, 0]) + e for A, e in zip(P.magnitudes, P.exponents)]
+    largest = max(P.crossovers(), default=0.0)
+    for low, high in combinations(range(P.grade + 1), 2):
+        roots = (logs[low] - logs[high]) / (high - low)
+        largest = max(largest, P.layout.largest(roots[np.isfinite(roots)]))
+    return float(np.exp2(largest))

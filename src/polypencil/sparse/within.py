@@ -184,7 +184,7 @@ def _cover(
     is_real, origin = covering.P.is_real, np.zeros(1, complex)
     region = kept.folded() if is_real else kept
     # Beyond this modulus, rounding cannot tell an eigenvalue from an infinite one.
-    horizon = covering.level_modulus() / EPS
+    horizon = covering.level_modulus / EPS
     cells = [(part.folded() if is_real else part).clipped(horizon).cell() for part in parts]
 
     def is_done(cell: Cell) -> bool:
