@@ -16,31 +16,45 @@ from tests.support.checks import backward_errors
 K_WANTED = 20
 
 
-def companion_eigs(P):
+def companion_eigs(P, sigma=0.0, *, scaled=False):
     K, C, M = P.coefficients
+    # λ = unit μ, as Fan, Lin and Van Dooren scale. Without it, eigs does not converge on the solid.
+    unit = np.sqrt(abs(K).max() / abs(M).max()) if scaled else 1.0
+    if scaled:
+        K, C, M = (A * (unit**k / abs(K).max()) for k, A in enumerate(P.coefficients))
     identity = scipy.sparse.eye_array(K.shape[0])
     A = scipy.sparse.block_array([[-C, -K], [identity, None]], format="csc")
     B = scipy.sparse.block_diag([M, identity], format="csc")
-    values, Z = scipy.sparse.linalg.eigs(A, K_WANTED, B, sigma=0, tol=1e-12)
-    return values, Z[: K.shape[0]]
+    if sigma.imag:
+        # For a real pencil, eigs would invert only the real part of the shifted one.
+        A, B = A.astype(complex), B.astype(complex)
+    values, Z = scipy.sparse.linalg.eigs(A, K_WANTED, B, sigma=sigma / unit, tol=1e-12)
+    return values * unit, Z[: K.shape[0]]
 
 
-def toar(P):
+def toar(P, sigma=0.0, *, mumps=False):
     from petsc4py import PETSc
     from slepc4py import SLEPc
 
-    mats = [
-        PETSc.Mat().createAIJ(A.shape, csr=(A.indptr, A.indices, A.data)) for A in P.coefficients
-    ]
+    if sigma.imag and np.dtype(PETSc.ScalarType).kind != "c":
+        raise SystemExit("a complex shift needs a complex build of PETSc")
+    rows = [A.astype(PETSc.ScalarType, copy=False) for A in P.coefficients]
+    mats = [PETSc.Mat().createAIJ(A.shape, csr=(A.indptr, A.indices, A.data)) for A in rows]
+    for mat in mats:
+        mat.setOption(PETSc.Mat.Option.SYMMETRIC, True)
     pep = SLEPc.PEP().create()
     pep.setOperators(mats)
     pep.setDimensions(K_WANTED)
-    pep.setTarget(0)
+    pep.setTarget(sigma)
     pep.setWhichEigenpairs(pep.Which.TARGET_MAGNITUDE)
     pep.setTolerances(1e-12)
+    if mumps:
+        pep.setScale(pep.Scale.SCALAR)
     pep.getST().setType("sinvert")
     pep.getST().getKSP().setType("preonly")
-    pep.getST().getKSP().getPC().setType("lu")
+    pep.getST().getKSP().getPC().setType("cholesky" if mumps else "lu")
+    if mumps:
+        pep.getST().getKSP().getPC().setFactorSolverType("mumps")
     pep.solve()
     real, imaginary = mats[0].createVecs()
     pairs = [

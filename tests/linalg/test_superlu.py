@@ -50,7 +50,8 @@ def test_a_singular_pattern_never_reaches_superlu(monkeypatch):
 
 def test_json_stays_clean_where_the_pattern_is_singular_at_sigma(tmp_path):
     n, random = 120, np.random.default_rng(0)
-    K = scipy.sparse.random_array((n, n), density=0.02, rng=random)
+    K = scipy.sparse.random_array((n, n), density=0.08, rng=random).tolil()
+    K[10:, :30] = 0
     scipy.io.mmwrite(tmp_path / "K.mtx", K)
     scipy.io.mmwrite(tmp_path / "M.mtx", scipy.sparse.eye_array(n))
     files = [str(tmp_path / "K.mtx"), str(tmp_path / "M.mtx")]

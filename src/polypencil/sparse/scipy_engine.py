@@ -12,6 +12,7 @@ from polypencil.accuracy.scaled import ScaledPolynomial
 from polypencil.errors import InputError
 from polypencil.linalg import SERIAL, Array, Matrix, ldexp
 from polypencil.linalg.direct import DirectSolver
+from polypencil.linalg.superlu import require_full_structural_rank
 from polypencil.polynomial import MatrixPolynomial
 from polypencil.sparse.operator import ShiftInvert
 from polypencil.sparse.scaling import scaled_polynomial
@@ -119,6 +120,7 @@ class _UserFactors:
 
     def _factored(self, *, transposed: bool) -> Any:
         A = self._given._of(csr_coefficients(self._given), self._given.field)(self._shift)
+        require_full_structural_rank(A)
         try:
             return self._solver(scipy.sparse.csc_array(A.T if transposed else A))
         except RuntimeError as error:
