@@ -35,7 +35,7 @@ class ConvergenceError(PolypencilError, LinAlgError):
 
 
 class TooLargeError(PolypencilError, MemoryError, ValueError):
-    """The problem needs more memory than there is. Nothing large was allocated."""
+    """The problem needs more memory than there is."""
 
 
 class MissingExtraError(PolypencilError, ImportError):

@@ -56,7 +56,8 @@ def test_json_stays_clean_where_the_pattern_is_singular_at_sigma(tmp_path):
     scipy.io.mmwrite(tmp_path / "M.mtx", scipy.sparse.eye_array(n))
     files = [str(tmp_path / "K.mtx"), str(tmp_path / "M.mtx")]
     command = [sys.executable, "-m", "polypencil", "solve", *files, "-k", "3", "--json"]
-    assert json.loads(subprocess.run(command, capture_output=True, text=True).stdout)
+    report = json.loads(subprocess.run(command, capture_output=True, text=True).stdout)
+    assert report["eigenvalues"] == [[0, 0]] * 3
 
 
 def test_dissection_fills_less_than_minimum_degree_on_a_solid():

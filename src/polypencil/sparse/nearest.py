@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from polypencil.accuracy.scaled import ScaledPolynomial
-from polypencil.errors import SingularError
+from polypencil.errors import ConvergenceError, SingularError
 from polypencil.linalg import EPS, Array
 from polypencil.sparse.certify import Certified, certify, exact_zeros
 from polypencil.sparse.operator import ShiftInvert, natural_scale
@@ -83,7 +83,11 @@ def nearest(engine: Engine, request: Request, residual: float) -> Outcome:
             break
         _log.debug("trying units in which the solutions at %s are level", operator.shift)
         P = in_other_units(operator.P, *operator.leveling_exponents())
-        outcome, operator = _Strategy(engine, P, request, residual).run()
+        try:
+            outcome, operator = _Strategy(engine, P, request, residual).run()
+        except ConvergenceError as error:
+            _log.debug("keeping the earlier units, because %s", error)
+            break
         if outcome.shortfall(request) > best.shortfall(request):
             break
         best = outcome
@@ -311,7 +315,7 @@ def _explains_solution(operator: ShiftInvert, x: Array) -> bool:
 
 def _refining(operator: ShiftInvert, found: Found) -> ShiftInvert:
     """The operator with iterative refinement, at the scale of the farthest eigenvalue."""
-    operator = operator.rescaled(found.distances.max())
+    operator = operator.rescaled(found.distances.max() or operator.scale)
     operator.refines_solves = True
     return operator
 
