@@ -10,6 +10,7 @@ nav:
   - migrating.md
   - Vibration modes: modes.md
   - large.md
+  - solvers.md
   - regions.md
   - slepc.md
   - files.md

@@ -48,6 +48,8 @@ def solver_for(route, case):
     if route == "eigs":
         return lambda P: companion_eigs(P, case.peers_sigma, scaled=True)
     if route == "toar":
+        # The wheels of PETSc find MPI only once mpi4py has loaded it.
+        from mpi4py import MPI  # noqa: F401
         from slepc4py import SLEPc  # noqa: F401
 
         return lambda P: toar(P, case.peers_sigma, mumps=True)
