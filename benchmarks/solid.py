@@ -13,8 +13,6 @@ import sys
 import time
 from typing import NamedTuple
 
-import numpy as np
-
 import polypencil as pp
 from benchmarks.sparse import K_WANTED, companion_eigs, toar
 from polypencil.linalg import mkl
