@@ -27,7 +27,7 @@ class Case(NamedTuple):
 
 CASES = {
     "clamped": Case((60, 20, 12)),
-    "free": Case((60, 20, 12), clamped=False, peers_sigma=100.0),
+    "free": Case((60, 20, 12), clamped=False, peers_sigma=1000.0),
     "complex": Case((60, 20, 12), sigma=12000j, peers_sigma=12000j),
     "large": Case((112, 38, 22)),
     "small": Case((20, 7, 4)),
