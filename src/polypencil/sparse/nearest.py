@@ -1,6 +1,7 @@
 """Choosing the shift and the scale, and changing them when a search falls short."""
 
 import logging
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -33,9 +34,9 @@ _LEAST_THETA = 1e-8
 _MOST_RESTARTS = 12
 _MOST_CHANGES_OF_UNITS = 2
 # Regularity is examined if a trial solve puts P(shift) this near to singular.
-_NEARLY_SINGULAR = 1e-13
+NEARLY_SINGULAR = 1e-13
 # The first step off a singular point changes P by 2^-46 = 128 u. Each further one is 1000 times it.
-_FIRST_STEP_BITS = 46
+FIRST_STEP_BITS = 46
 _STEP_FACTORS = 1e3 ** np.arange(7)
 # The fixed point of the cosine: a number that is no eigenvalue of any model.
 _GENERIC = 0.7390851332
@@ -92,6 +93,30 @@ def nearest(engine: Engine, request: Request, residual: float) -> Outcome:
             break
         best = outcome
     return best
+
+
+def invert_near(
+    engine: Engine,
+    P: ScaledPolynomial,
+    shift: complex,
+    tol: float,
+    require_regular: Callable[[], None],
+) -> ShiftInvert | None:
+    """Factor at the shift, or at the nearest point to its right where rounding lets that be.
+
+    `require_regular` is called if the first three points all fail.
+    """
+    step = max(natural_scale(P, FIRST_STEP_BITS), NEARLY_SINGULAR * abs(shift))
+    for attempt, offset in enumerate([0, *(step * _STEP_FACTORS)]):
+        try:
+            return engine.invert(P, shift + float(offset), tol)
+        except np.linalg.LinAlgError:
+            _log.debug("P is exactly singular at %s", shift + offset)
+            if not engine.can_move:
+                break
+            if attempt == 2:
+                require_regular()
+    return None
 
 
 class _Strategy:
@@ -163,7 +188,7 @@ class _Strategy:
                 operator, request, largest_ratio=largest_ratio, least_theta=_LEAST_THETA
             )
             search.arnoldi.begin(start)
-            if engine.can_move and operator.distance_to_singular < _NEARLY_SINGULAR:
+            if engine.can_move and operator.distance_to_singular < NEARLY_SINGULAR:
                 # Mostly the shift is on an eigenvalue, which shows sooner than regularity does.
                 search.converge(np.inf)
                 if moves or search.breakdown is None:
@@ -256,17 +281,9 @@ class _Strategy:
         return self._invert_near(self._request.sigma + offset)
 
     def _invert_near(self, shift: complex) -> ShiftInvert:
-        """Factor at the shift, or at the nearest point to its right where rounding lets that be."""
-        step = max(natural_scale(self._P, _FIRST_STEP_BITS), _NEARLY_SINGULAR * abs(shift))
-        for attempt, offset in enumerate([0, *(step * _STEP_FACTORS)]):
-            try:
-                return self._engine.invert(self._P, shift + float(offset), self._request.tol)
-            except np.linalg.LinAlgError:
-                _log.debug("P is exactly singular at %s", shift + offset)
-                if not self._engine.can_move:
-                    break
-                if attempt == 2:
-                    self._require_regular()
+        tol = self._request.tol
+        if operator := invert_near(self._engine, self._P, shift, tol, self._require_regular):
+            return operator
         raise SingularError(
             f"P(sigma) is singular at sigma = {self._request.sigma}; choose a sigma that is no "
             "eigenvalue"
@@ -282,7 +299,7 @@ class _Strategy:
                 operator = self._engine.invert(self._P, point, self._request.tol)
             except np.linalg.LinAlgError:
                 continue
-            if operator.distance_to_singular > _NEARLY_SINGULAR or _is_nonsingular(operator):
+            if operator.distance_to_singular > NEARLY_SINGULAR or _is_nonsingular(operator):
                 self._is_known_regular = True
                 return
         raise SingularError(

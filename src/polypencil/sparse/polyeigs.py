@@ -5,7 +5,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 from numbers import Complex
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -15,16 +15,11 @@ from polypencil.accuracy.result import EigResult, sorted_result
 from polypencil.dense.polyeig import polyeig
 from polypencil.errors import ConvergenceError, InputError, warn
 from polypencil.linalg import Array
-from polypencil.polynomial.inputs import one_of, tolerance, whole_number
-from polypencil.polynomial.matrix_polynomial import as_floating, require_eigenproblem
+from polypencil.polynomial.inputs import tolerance, whole_number
+from polypencil.sparse.dispatch import AnyEngine, Progress, opened_engine, shared_errors
 from polypencil.sparse.nearest import Outcome, nearest
 from polypencil.sparse.scipy_engine import ScipyEngine
 from polypencil.sparse.search import Request, least_order
-
-if TYPE_CHECKING:
-    from polypencil.sparse.slepc_engine import SlepcEngine
-
-AnyEngine: TypeAlias = "ScipyEngine | SlepcEngine"
 
 # Up to this n·d the dense solver takes over from an iteration that fails.
 _DENSE_RESCUE = 3000
@@ -107,54 +102,35 @@ def polyeigs(
     >>> w.round(4).tolist()
     [(-0.25+7.0101j), (-0.25+7.0101j), (-0.25+8.867j)]
     """
-    one_of(engine, "engine", ["scipy", "slepc"])
-    if len(coefficients) == 1 and _holds_petsc(coefficients[0]):
-        coefficients = tuple(coefficients[0])
-    with np.errstate(all="ignore"):
-        if engine == "scipy":
-            if _holds_petsc(coefficients):
-                raise InputError("PETSc matrices need engine='slepc'")
-            P = as_floating(*coefficients)
-            require_eigenproblem(P, "polyeigs")
-            request = _request(P.shape[0] * P.grade, k, sigma, tol, maxiter, progress, left)
-            return _solve(ScipyEngine(P, solver), request, rescue=maxiter is None)
-
-        from polypencil.sparse.mpi import together
-        from polypencil.sparse.slepc_engine import SlepcEngine, collective_call
-
-        with collective_call(coefficients) as (comm, objects):
-            parallel = SlepcEngine(coefficients, comm, objects, left=left)
-            with together(comm):
-                if solver is not None:
-                    raise InputError("with engine='slepc', PETSc's options choose the solver")
-                request = _request(
-                    parallel.n * parallel.grade, k, sigma, tol, maxiter, progress, left
-                )
-            parallel.require_same("k, sigma, left, tol and maxiter", (k, sigma, left, tol, maxiter))
-            parallel.require_capable_build(request.sigma)
-            request.progress = together(comm)(request.progress)
-            return _solve(parallel, request, rescue=maxiter is None and bool(parallel.given))
-
-
-def _holds_petsc(items: Any) -> bool:
-    return isinstance(items, list | tuple) and any(hasattr(A, "getOwnershipRange") for A in items)
+    with opened_engine(
+        "polyeigs",
+        coefficients,
+        engine=engine,
+        solver=solver,
+        left=left,
+        progress=progress,
+        arguments={"k": k, "sigma": sigma, "left": left, "tol": tol, "maxiter": maxiter},
+    ) as (opened, report):
+        with shared_errors(engine, coefficients):
+            request = _request(opened.n * opened.grade, k, sigma, tol, maxiter, report, left)
+        if not isinstance(opened, ScipyEngine):
+            opened.require_capable_build(request.sigma)
+        return _solve(opened, request, rescue=maxiter is None and opened.given is not None)
 
 
 def _request(
-    order: int, k: Any, sigma: Any, tol: Any, maxiter: Any, progress: Any, left: bool
+    order: int, k: Any, sigma: Any, tol: Any, maxiter: Any, progress: Progress, left: bool
 ) -> Request:
     if whole_number(k, "k", 1) > order:
         raise InputError(f"k is {k}, but the problem has only n·d = {order} eigenvalues")
     if not isinstance(sigma, Complex) or not cmath.isfinite(complex(sigma)):
         raise InputError(f"sigma must be a finite real or complex number, but is {sigma!r}")
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function of (converged, solves), not {progress!r}")
     return Request(
         int(k),
         complex(sigma) if sigma.imag else complex(sigma).real,
         tolerance(tol),
         5000 + 100 * int(k) if maxiter is None else whole_number(maxiter, "maxiter", 1),
-        progress or (lambda converged, solves: None),
+        progress,
         bool(left),
     )
 

@@ -2,6 +2,7 @@
 
 import logging
 from copy import copy
+from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from polypencil.linalg import EPS, Array, matmul
 from polypencil.sparse.certify import Certified, certify
 from polypencil.sparse.disc import DiscSearch, Goal, ShiftTooNearError
 from polypencil.sparse.dispatch import AnyEngine, Progress
-from polypencil.sparse.nearest import nearest
+from polypencil.sparse.nearest import FIRST_STEP_BITS, NEARLY_SINGULAR, invert_near, nearest
 from polypencil.sparse.operator import ShiftInvert, natural_scale
 from polypencil.sparse.scaling import in_other_units
 from polypencil.sparse.search import Found, Request, least_order
@@ -33,11 +34,6 @@ _FAR = 100
 _VOID = 1e3 * EPS  # A relative radius that the rounding of the shift and of P(shift) can explain.
 # A shift keeps this many times the radius of the scattered zeros away from them.
 _CLEAR_OF_ZEROS = 30
-# Regularity is examined if a trial solve puts P(shift) this near to singular.
-_NEARLY_SINGULAR = 1e-13
-# The first step off a singular point changes P by 2^-46 = 128 u. Each further one is 1000 times it.
-_FIRST_STEP_BITS = 46
-_STEP_FACTORS = 1e3 ** np.arange(7)
 # The budget of a search for k known eigenvalues, such as that for their left vectors, is k + 20
 # times this. It is several times what they took to find.
 _SOLVES_PER_PAIR = 30
@@ -143,7 +139,7 @@ class Shifts:
     def _settle(
         self, operator: ShiftInvert, goal: Goal, *, may_be_rough: bool, may_move: bool = True
     ) -> tuple[Found, float]:
-        if operator.distance_to_singular < _NEARLY_SINGULAR:
+        if operator.distance_to_singular < NEARLY_SINGULAR:
             self._require_regular(operator.shift)
         request = self._request(operator.shift, goal.steps // 2)
         try:
@@ -166,7 +162,7 @@ class Shifts:
                 "often to list; leave it out of the region"
             )
         self._is_known_regular |= bool(zeros.chains.lengths.max() <= self.P.grade)
-        least = max(_CLEAR_OF_ZEROS * zeros.chains.radius, natural_scale(self.P, _FIRST_STEP_BITS))
+        least = max(_CLEAR_OF_ZEROS * zeros.chains.radius, natural_scale(self.P, FIRST_STEP_BITS))
         if self._is_known_regular and zeros.next_modulus < np.inf:
             return max(least, _MOVE_SHARE * zeros.next_modulus)
         return least
@@ -211,14 +207,9 @@ class Shifts:
         return self._invert_near(shift)
 
     def _invert_near(self, shift: complex) -> ShiftInvert:
-        """Factor at the shift, or at the nearest point to its right where rounding lets that be."""
-        step = max(natural_scale(self.P, _FIRST_STEP_BITS), _NEARLY_SINGULAR * abs(shift))
-        for attempt, offset in enumerate([0, *(step * _STEP_FACTORS)]):
-            try:
-                return self.engine.invert(self.P, shift + float(offset), self.tol)
-            except np.linalg.LinAlgError:
-                if attempt == 2:
-                    self._require_regular(shift)
+        check = partial(self._require_regular, shift)
+        if operator := invert_near(self.engine, self.P, shift, self.tol, check):
+            return operator
         raise ConvergenceError(f"P(λ) could not be factored at or near λ = {shift}")
 
     def _require_regular(self, shift: complex) -> None:
