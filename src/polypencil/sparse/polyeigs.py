@@ -109,11 +109,12 @@ def polyeigs(
         solver=solver,
         left=left,
         progress=progress,
-        arguments={"k": k, "sigma": sigma, "left": left, "tol": tol, "maxiter": maxiter},
+        arguments={"left": left},
     ) as (opened, report):
         with shared_errors(engine, coefficients):
             request = _request(opened.n * opened.grade, k, sigma, tol, maxiter, report, left)
         if not isinstance(opened, ScipyEngine):
+            opened.require_same("k, sigma, left, tol and maxiter", (k, sigma, left, tol, maxiter))
             opened.require_capable_build(request.sigma)
         return _solve(opened, request, rescue=maxiter is None and opened.given is not None)
 
