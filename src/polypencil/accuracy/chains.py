@@ -52,6 +52,12 @@ class JordanChains(NamedTuple):
         return int(self.lengths.sum())
 
     @property
+    def heads(self) -> Array:
+        """For each eigenvalue, its chain: every chain once, then again for each further link."""
+        links = range(self.lengths.max())
+        return np.concatenate([np.flatnonzero(self.lengths > link) for link in links])
+
+    @property
     def weyr(self) -> tuple[int, ...]:
         """The number of chains of length at least 1, at least 2, and so on."""
         return tuple(int((self.lengths > k).sum()) for k in range(self.lengths.max(initial=0)))

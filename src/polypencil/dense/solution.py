@@ -109,8 +109,7 @@ def _values_only(values: Array, is_folded: bool) -> Pairs:
 
 def _chain_pairs(value: float, chains: JordanChains, is_real: bool) -> Pairs:
     """One pair for each eigenvalue. The heads come first, and a chain then repeats its head."""
-    longest = chains.lengths.max()
-    heads = np.concatenate([np.flatnonzero(chains.lengths > k) for k in range(longest)])
+    heads = chains.heads
     return Pairs(np.full(len(heads), value), chains.right[:, heads], chains.left[:, heads], is_real)
 
 

@@ -158,8 +158,7 @@ def _confirms(
 def exact_zeros(P: ScaledPolynomial, zeros: Zeros, *, is_folded: bool) -> Certified:
     """An entry for each zero eigenvalue: first the heads of the chains, then their repeats."""
     chains = zeros.chains
-    links = range(chains.lengths.max())
-    heads = np.concatenate([np.flatnonzero(chains.lengths > link) for link in links])
+    heads = chains.heads
     values = np.zeros(len(heads), complex)
     X, Y = chains.right[:, heads].astype(complex), chains.left[:, heads].astype(complex)
     return Certified(
