@@ -17,7 +17,7 @@ IDENTITY = scipy.sparse.eye_array(N)
 
 @pytest.fixture(autouse=True)
 def without_dense_rescue(monkeypatch):
-    monkeypatch.setattr(selection, "_DENSE_RESCUE", 0)
+    monkeypatch.setattr(selection, "DENSE_RESCUE", 0)
 
 
 def buckling():

@@ -19,7 +19,7 @@ from tests.support.sparse import assert_checked, cube, free_chains, membrane, qu
 @pytest.fixture(autouse=True)
 def without_dense_rescue(monkeypatch):
     """These problems are small enough for `polyeig` to hide a covering that fails."""
-    monkeypatch.setattr(selection, "_DENSE_RESCUE", 0)
+    monkeypatch.setattr(selection, "DENSE_RESCUE", 0)
 
 
 def inside(spectrum, real, imag):
@@ -235,7 +235,7 @@ def test_an_engine_with_only_real_shifts(monkeypatch):
 
 
 def test_the_dense_solver_takes_over_from_a_long_search(monkeypatch):
-    monkeypatch.setattr(selection, "_DENSE_RESCUE", 3000)
+    monkeypatch.setattr(selection, "DENSE_RESCUE", 3000)
     P, spectrum = membrane(11)
     result = pp.polyeigs_within(*P, real=(-1e6, 1e6), imag=(-1e6, 1e6))
     assert_same(result.eigenvalues, spectrum)

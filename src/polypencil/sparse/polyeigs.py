@@ -3,7 +3,6 @@
 import cmath
 import logging
 from collections.abc import Callable
-from dataclasses import replace
 from numbers import Complex
 from typing import Any
 
@@ -20,11 +19,8 @@ from polypencil.sparse.dispatch import AnyEngine, Progress, opened_engine, share
 from polypencil.sparse.nearest import Outcome, nearest
 from polypencil.sparse.scipy_engine import ScipyEngine
 from polypencil.sparse.search import Request, least_order
+from polypencil.sparse.selection import CONVERGED, DENSE_RESCUE, rows_of
 
-# Up to this n·d the dense solver takes over from an iteration that fails.
-_DENSE_RESCUE = 3000
-# A pair with a backward error above both this and `tol` has not converged.
-_CONVERGED = 1e-8
 # The residual in the inverted problem at which pairs are first checked, as a multiple of `tol`.
 # It mostly gives that backward error; left vectors need more. Only the speed depends on these.
 _RESIDUAL_OVER_TOL = 30
@@ -140,7 +136,7 @@ def _solve(engine: AnyEngine, request: Request, *, rescue: bool) -> EigResult:
     order = engine.n * engine.grade
     if order < least_order(request.k):
         return _by_dense_solver(engine, request, "the problem is too small to iterate on")
-    rescue = rescue and order <= _DENSE_RESCUE
+    rescue = rescue and order <= DENSE_RESCUE
     if rescue:
         # About where the iteration has cost as much as the dense solver will.
         request.maxiter = min(request.maxiter, max(order, 500) + 10 * request.k)
@@ -153,9 +149,9 @@ def _solve(engine: AnyEngine, request: Request, *, rescue: bool) -> EigResult:
     passes = has_all and max(error, left_error) <= request.tol and not checked.doubtful[rows].any()
     if rescue and not passes:
         return _by_dense_solver(engine, request, "the iteration fell short")
-    if not has_all or error > max(request.tol, _CONVERGED):
+    if not has_all or error > max(request.tol, CONVERGED):
         raise _failure(engine, outcome, request, "a nearer one could not be ruled out")
-    if request.left and (checked.bounds is None or left_error > max(request.tol, _CONVERGED)):
+    if request.left and (checked.bounds is None or left_error > max(request.tol, CONVERGED)):
         raise _failure(engine, outcome, request, "the left eigenvectors did not converge")
     if max(error, left_error) > request.tol:
         side = "" if error >= left_error else " of the left eigenvectors"
@@ -218,7 +214,4 @@ def _by_dense_solver(engine: AnyEngine, request: Request, reason: str) -> EigRes
     every = polyeig(engine.whole(), left=request.left, tol=request.tol)
     chosen = spectral_order(every.eigenvalues, request.sigma)[: request.k]
     request.progress(request.k, request.solves)
-    arrays: dict[str, Any] = {
-        name: A[..., chosen] for name, A in vars(every).items() if isinstance(A, np.ndarray)
-    }
-    return engine.deliver(replace(every, **arrays), whole=True)
+    return engine.deliver(rows_of(every, chosen), whole=True)

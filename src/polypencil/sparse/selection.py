@@ -19,11 +19,11 @@ _log = logging.getLogger(__name__)
 
 # Up to this n·d the dense solver is the faster, and a disc would hold much of the spectrum.
 _DENSE_ORDER = 200
-# Up to this n·d it takes over from a covering that fails, as in `polyeigs`.
-_DENSE_RESCUE = 3000
+# Up to this n·d it takes over from an iteration or a covering that fails.
+DENSE_RESCUE = 3000
 _SOLVES_PER_ORDER = 2  # It does so too after so many solves for each eigenvalue of P.
 # A pair with a backward error above both this and `tol` has not converged.
-_CONVERGED = 1e-8
+CONVERGED = 1e-8
 # An error bound may be infinite. No eigenvalue is taken to be on an edge from farther, relatively,
 # than rounding scatters a chain of length 4.
 _LARGEST_SLACK = 1e-3
@@ -81,7 +81,7 @@ def solve_region(
     rows are in doubt.
     """
     order = engine.n * engine.grade
-    can_rescue = order <= _DENSE_RESCUE and engine.given is not None
+    can_rescue = order <= DENSE_RESCUE and engine.given is not None
 
     def by_dense_solver(reason: object) -> EigResult:
         _log.debug("polyeig takes over, because %s", reason)
@@ -110,7 +110,7 @@ def solve_region(
     largest = errors.max(initial=0)
     if can_rescue and (doubtful.any() or largest > tol):
         return by_dense_solver("the iteration fell short")
-    if largest > max(tol, _CONVERGED):
+    if largest > max(tol, CONVERGED):
         raise ConvergenceError(
             f"some eigenpairs did not converge: the largest backward error is {largest:.1e}. "
             "This error's result holds the converged pairs",
